@@ -1,0 +1,43 @@
+"""By how much was it upscaled, and with which kernel?"""
+
+from rmtforensics.analysis.parameters import check_estimator, check_placement, check_window
+from rmtforensics.analysis.subject import Image, open_subject
+from rmtforensics.core.estimator import factor_interval
+from rmtforensics.core.noise import NoiseEdges
+from rmtforensics.plane import DEFAULT_MAX_PIXELS
+from rmtforensics.results import Estimate
+
+DEFAULT_BLOCK = 64
+SMALLEST_DEFAULT_BLOCK = 32
+
+
+def estimate(
+    image: Image,
+    *,
+    block: int | None = None,
+    K: int = 16,
+    kw: float = 2,
+    xi_max: float = 2.1,
+    t_mu: float = 2,
+    delta: float | None = None,
+    at: tuple[int, int] | None = None,
+    region: tuple[int, int, int, int] | None = None,
+    channel: str | None = None,
+    frame: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+) -> Estimate:
+    """Estimate the factor, original size and kernel of a file, a 2-D array or a `Plane`.
+
+    `block`, `K`, `kw`, `xi_max`, `t_mu` and `at` steer Algorithm 2's interval only. `block` defaults to 64, or to
+    the shorter side of an area of 32 to 63 pixels. The other options are those of `detect`.
+    """
+    check_window(DEFAULT_BLOCK if block is None else block, K)
+    check_estimator(kw, xi_max, t_mu)
+    check_placement(at, region)
+    subject = open_subject(image, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels)
+    if block is None:
+        block = min(DEFAULT_BLOCK, max(min(subject.pixels.shape), SMALLEST_DEFAULT_BLOCK, K + 1))
+    measured = subject.measure_block(block, K, at)
+    edges = NoiseEdges(measured.lower_edge, measured.threshold)
+    interval = factor_interval(measured.eigenvalues, edges, kw=kw, xi_max=xi_max, t_mu=t_mu)
+    return Estimate(**subject.header(), block=measured, interval=interval)

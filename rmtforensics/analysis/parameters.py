@@ -1,0 +1,65 @@
+"""Checks on options that need no image, so that a batch can fail once instead of once per file."""
+
+from math import isfinite
+from numbers import Integral, Real
+
+from rmtforensics.errors import ParameterError
+
+MAX_BLOCK = 2048
+# Bounds N·K²·(N−K+1), the cost of one block's eigenvalues, to about a minute.
+MAX_BLOCK_WORK = 2e10
+# Steps outside this range overflow or underflow once squared.
+DELTA_RANGE = (1e-100, 1e100)
+
+
+def check_whole(name: str, value: object, *, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ParameterError(f"{name} must be a whole number of at least {least}, not {value}.")
+
+
+def check_window(block: int, K: int) -> None:
+    """Refuse a block size and window width that Algorithm 1 cannot use."""
+    check_whole("--block", block, least=3)
+    check_whole("--K", K, least=2)
+    if block > MAX_BLOCK:
+        raise ParameterError(f"--block {block} is above the limit of {MAX_BLOCK}.")
+    if block <= K:
+        raise ParameterError(f"--K {K} must be smaller than --block {block}. Try --K {suggested_width(block)}.")
+    if block * K * K * (block - K + 1) > MAX_BLOCK_WORK:
+        raise ParameterError(f"--block {block} with --K {K} would take too long. Try a smaller --K.")
+
+
+def check_delta(delta: float | None) -> None:
+    if delta is not None and not (isinstance(delta, Real) and DELTA_RANGE[0] <= delta <= DELTA_RANGE[1]):
+        raise ParameterError(
+            f"--delta must be a positive number from {DELTA_RANGE[0]} to {DELTA_RANGE[1]}, not {delta}."
+        )
+
+
+def check_method(method: str) -> None:
+    if method not in ("combined", "paper"):
+        raise ParameterError(f"--method must be combined or paper, not {method}.")
+
+
+def check_placement(at: tuple[int, int] | None, region: tuple[int, int, int, int] | None) -> None:
+    for flag, values, form, least in (("--at", at, "X,Y", (0, 0)), ("--region", region, "X,Y,W,H", (0, 0, 1, 1))):
+        if values is None:
+            continue
+        if not hasattr(values, "__len__") or len(values) != len(least):
+            raise ParameterError(f"{flag} must be {form}, not {values}.")
+        for name, value, bound in zip(form.split(","), values, least, strict=True):
+            check_whole(f"{name} of {flag}", value, least=bound)
+
+
+def check_estimator(kw: float, xi_max: float, t_mu: float) -> None:
+    if not (isfinite(kw) and kw >= 0):
+        raise ParameterError(f"--kw must be a kernel width of 0 or more, not {kw}.")
+    if not (isfinite(xi_max) and xi_max > 1):
+        raise ParameterError(f"--xi-max must be a factor above 1, not {xi_max}.")
+    if not (isfinite(t_mu) and t_mu >= 0):
+        raise ParameterError(f"--t-mu must be 0 or more, not {t_mu}.")
+
+
+def suggested_width(block: int) -> int:
+    """The K that keeps the report's aspect ratio, 9/32."""
+    return max(2, (block * 9 + 16) // 32)

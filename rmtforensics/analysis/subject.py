@@ -1,0 +1,126 @@
+"""The part of a plane under analysis, and Algorithm 1 on one block of it."""
+
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rmtforensics.analysis.parameters import check_delta, check_placement, suggested_width
+from rmtforensics.core.detector import kappa
+from rmtforensics.core.noise import noise_edges
+from rmtforensics.core.windows import window_eigenvalues
+from rmtforensics.errors import ParameterError, TooSmallError, UnsupportedError
+from rmtforensics.plane import Pixels, Plane
+from rmtforensics.readers import plane_from_array, read_plane
+from rmtforensics.results import Block, Box, Reason
+
+Image = str | os.PathLike[str] | Pixels | Plane
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A plane, the `area` of it to analyse, and the step that the user gave, if any."""
+
+    plane: Plane
+    area: Box
+    given_delta: float | None
+
+    @property
+    def pixels(self) -> Pixels:
+        return self.plane.pixels[self.area.slices]
+
+    @property
+    def is_whole(self) -> bool:
+        return self.pixels.shape == self.plane.pixels.shape
+
+    def step(self, part: Pixels) -> float:
+        """The quantisation step at the level of `part`."""
+        return float(self.plane.step(part) if self.given_delta is None else self.given_delta)
+
+    def header(self, *warnings: Reason) -> dict[str, Any]:
+        """The fields that every result shares."""
+        plane = self.plane
+        return {
+            "path": plane.path,
+            "sha256": plane.sha256,
+            "width": plane.width,
+            "height": plane.height,
+            "source": plane.source if self.given_delta is None else replace(plane.source, delta_origin="given"),
+            "region": None if self.is_whole else self.area,
+            "warnings": (*(Reason("reading", note) for note in plane.notes), *warnings),
+        }
+
+    def require_room(self, size: int) -> None:
+        """Refuse an area that cannot hold one block."""
+        side = min(self.area.width, self.area.height)
+        if side >= size:
+            return
+        name = (self.plane.path or "the image") if self.is_whole else "the region"
+        fitting = 1 << (side.bit_length() - 1)
+        remedy = (
+            f"Try --block {fitting} --K {suggested_width(fitting)}." if side >= 4 else "It is too small to analyse."
+        )
+        raise TooSmallError(
+            f"{name} is {self.area.width}×{self.area.height}, smaller than the {size}×{size} block. {remedy}"
+        )
+
+    def measure_block(self, size: int, K: int, at: tuple[int, int] | None) -> Block:
+        """Algorithm 1 on the block whose top left is `at`, or on the central one."""
+        self.require_room(size)
+        area = self.area
+        last_x, last_y = area.x + area.width - size, area.y + area.height - size
+        x, y = ((area.x + last_x) // 2, (area.y + last_y) // 2) if at is None else map(int, at)
+        if not (area.x <= x <= last_x and area.y <= y <= last_y):
+            raise ParameterError(
+                f"--at {x},{y} puts the {size}×{size} block outside the {'image' if self.is_whole else 'region'}: "
+                f"X can be {area.x} to {last_x}, and Y {area.y} to {last_y}."
+            )
+        pixels = self.plane.pixels[y : y + size, x : x + size]
+        if not np.isfinite(pixels).all():
+            raise UnsupportedError(f"the block at {x},{y} holds NaN or infinite values. Choose another with --at.")
+        delta = self.step(pixels)
+        edges = noise_edges(K / size, delta=delta)
+        eigenvalues = window_eigenvalues(pixels, K)
+        value, branch = kappa(eigenvalues, edges.lower)
+        return Block(
+            x=x,
+            y=y,
+            size=int(size),
+            K=int(K),
+            delta=delta,
+            kappa=value,
+            threshold=edges.upper,
+            below_threshold=None if value is None else value < edges.upper,
+            lower_edge=edges.lower,
+            branch=branch,
+            flat=bool(pixels.min() == pixels.max()),
+            eigenvalues=eigenvalues,
+        )
+
+
+def open_subject(
+    image: Image,
+    *,
+    delta: float | None,
+    region: tuple[int, int, int, int] | None,
+    channel: str | None,
+    frame: int | None,
+    max_pixels: int,
+) -> Subject:
+    """Read `image` if it is a path, and mark out `region`."""
+    check_delta(delta)
+    check_placement(None, region)
+    if isinstance(image, str | os.PathLike):
+        plane = read_plane(image, channel=channel, frame=frame, max_pixels=max_pixels)
+    elif channel is not None or frame is not None:
+        raise ParameterError("channel and frame choose a plane of a file; an array or Plane is one already.")
+    else:
+        plane = image if isinstance(image, Plane) else plane_from_array(image)
+    area = Box(0, 0, plane.width, plane.height) if region is None else Box(*map(int, region))
+    if area.x + area.width > plane.width or area.y + area.height > plane.height:
+        raise ParameterError(
+            f"--region {area.x},{area.y},{area.width},{area.height} reaches outside "
+            f"the {plane.width}×{plane.height} image."
+        )
+    return Subject(plane, area, delta)

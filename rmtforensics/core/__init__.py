@@ -1,0 +1,1 @@
+"""The report's algorithms, as functions of arrays."""

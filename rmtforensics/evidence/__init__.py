@@ -1,0 +1,1 @@
+"""Evidence beyond the report, as functions of arrays: what tells interpolation from smoothness."""

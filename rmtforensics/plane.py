@@ -1,0 +1,50 @@
+"""What a reader hands to an analysis: one plane of stored values, its quantisation step, and its provenance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+DEFAULT_MAX_PIXELS = 300_000_000
+
+Pixels = NDArray[Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """Where a plane came from."""
+
+    format: str
+    bit_depth: int
+    channel: str
+    orientation: int = 1  # the EXIF orientation that was applied
+    delta_origin: str  # how the quantisation step was found
+    lossy: bool = False  # the container's codec discards information
+    raw: bool = False  # sensor values
+    frame: int = 0
+    frames: int = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plane:
+    """One channel at full depth, upright, in its stored type.
+
+    `step` maps a part of `pixels` to the quantisation step at that part's level, or raises `UnknownStepError`.
+    `notes` are things about the reading that the analyst should know.
+    """
+
+    pixels: Pixels = field(repr=False)
+    source: Source
+    step: Callable[[Pixels], float] = field(repr=False)
+    path: str | None = None
+    sha256: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return int(self.pixels.shape[1])
+
+    @property
+    def height(self) -> int:
+        return int(self.pixels.shape[0])

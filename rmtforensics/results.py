@@ -1,0 +1,202 @@
+"""The results of detect, estimate and scan. Field names are those of the JSON records.
+
+Coordinates count from the top left of the whole plane, also when only a region was analysed.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmtforensics.plane import Source
+
+Verdict = Literal["upscaled", "no-trace", "inconclusive"]
+Method = Literal["combined", "paper"]
+
+
+def unrecorded(**options: Any) -> Any:
+    """A field for pictures and programs, left out of records, comparisons and `repr`."""
+    return field(repr=False, compare=False, metadata={"record": False}, **options)
+
+
+@dataclass(frozen=True)
+class Reason:
+    """One piece of evidence, or why there is too little. `code` is stable; `message` is for people."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Box:
+    x: int
+    y: int
+    width: int
+    height: int
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """Index of this box in a plane: rows, then columns."""
+        return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
+
+
+@dataclass(frozen=True)
+class Size:
+    width: int
+    height: int
+
+
+@dataclass(frozen=True)
+class Factor:
+    """Enlargement per axis, with the half-width of its uncertainty.
+
+    An axis that shows it was left alone has 1. An axis whose factor the data cannot tell has None.
+    """
+
+    x: float | None
+    y: float | None
+    x_uncertainty: float | None = None
+    y_uncertainty: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    """Algorithm 1 on one block. `kappa` and `below_threshold` are None where κ is undefined."""
+
+    x: int
+    y: int
+    size: int
+    K: int
+    delta: float
+    kappa: float | None
+    threshold: float
+    below_threshold: bool | None
+    lower_edge: float
+    branch: Literal["minimum", "median", "smallest-above-edge"]
+    flat: bool
+    eigenvalues: NDArray[np.float64] = unrecorded()  # (windows, K), descending; even windows are columns, odd rows
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Algorithm 2: the factor lies in [low, high), provided that the block was upscaled at all.
+
+    `high` is None if unbounded, and `mu` is None if every window lies below the noise.
+    """
+
+    low: float
+    high: float | None
+    rank: int
+    mu: float | None
+
+
+@dataclass(frozen=True)
+class KernelScore:
+    """A kernel's misfit: the variance it leaves unexplained, in units of the rounding noise Δ²/12."""
+
+    kernel: str
+    residual: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Periodicity:
+    """How strongly one axis repeats as an enlargement by each factor would make it repeat."""
+
+    axis: Literal["x", "y"]
+    factors: NDArray[np.float64] = unrecorded()  # ascending
+    strength: NDArray[np.float64] = unrecorded()  # about 1 where nothing repeats
+    threshold: float  # chance rarely lifts `strength` above this anywhere
+
+
+@dataclass(frozen=True, kw_only=True)
+class Region:
+    """An upscaled part of the plane. `mask` has the box's shape, and `area` counts its true pixels."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+    area: int
+    factor: Factor | None = None
+    kernel: str | None = None
+    significance: float | None = None
+    reasons: tuple[Reason, ...] = ()
+    mask: NDArray[np.bool_] = unrecorded()
+
+    @property
+    def box(self) -> Box:
+        return Box(self.x, self.y, self.width, self.height)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    """What every result says about its input. `region` is the analysed part, or None for the whole plane."""
+
+    path: str | None
+    sha256: str | None
+    width: int
+    height: int
+    source: Source
+    region: Box | None
+    warnings: tuple[Reason, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detection(Analysis):
+    """`significance` is −log10 of the chance of so strong a periodicity in an image that was never resampled."""
+
+    method: Method
+    verdict: Verdict
+    reasons: tuple[Reason, ...]
+    block: Block
+    significance: float | None = None
+    factor: Factor | None = None
+    kernel: str | None = None
+    regions: tuple[Region, ...] = ()
+    periodicity: tuple[Periodicity, ...] = unrecorded(default=())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate(Analysis):
+    """`kernels` ranks the kernels that were fitted, best first; `residual` is the best one's."""
+
+    block: Block
+    interval: Interval
+    reasons: tuple[Reason, ...] = ()
+    significance: float | None = None
+    factor: Factor | None = None
+    original_size: Size | None = None
+    kernel: str | None = None
+    residual: float | None = None
+    kernels: tuple[KernelScore, ...] = ()
+    periodicity: tuple[Periodicity, ...] = unrecorded(default=())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scan(Analysis):
+    """Cell [i, j] of `kappa` and `unjudged` is the block at j·stride, i·stride from the analysed area's top left.
+
+    `kappa` is NaN where undefined. `unjudged` marks blocks in which upscaling could not have shown.
+    """
+
+    method: Method
+    verdict: Verdict
+    reasons: tuple[Reason, ...]
+    regions: tuple[Region, ...]
+    block_size: int
+    K: int
+    stride: int
+    delta: float
+    threshold: float
+    below_threshold_share: float
+    unjudged_share: float
+    kappa: NDArray[np.float64] = unrecorded()
+    unjudged: NDArray[np.bool_] = unrecorded()
+
+    def mask(self) -> NDArray[np.bool_]:
+        """The plane's shape, true where upscaled."""
+        mask = np.zeros((self.height, self.width), dtype=bool)
+        for region in self.regions:
+            mask[region.box.slices] |= region.mask
+        return mask

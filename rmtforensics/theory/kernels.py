@@ -1,0 +1,60 @@
+"""Interpolation kernels, as functions of the distance in source pixels."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+class Kernel(NamedTuple):
+    """`weight` is zero outside a stretch of `width` source pixels centred on 0."""
+
+    width: int
+    weight: Callable[[Floats], Floats]
+
+
+def _nearest(distance: Floats) -> Floats:
+    return ((distance >= -0.5) & (distance < 0.5)).astype(np.float64)
+
+
+def _linear(distance: Floats) -> Floats:
+    return np.maximum(1 - np.abs(distance), 0.0)
+
+
+def _cubic(distance: Floats, *, b: float, c: float) -> Floats:
+    """The two-parameter family of Mitchell and Netravali (1988)."""
+    t = np.abs(distance)
+    inner = ((12 - 9 * b - 6 * c) * t + (12 * b + 6 * c - 18)) * t * t + (6 - 2 * b)
+    outer = (((-b - 6 * c) * t + (6 * b + 30 * c)) * t - (12 * b + 48 * c)) * t + (8 * b + 24 * c)
+    return np.where(t < 1, inner, np.where(t < 2, outer, 0.0)) / 6
+
+
+def _lanczos(distance: Floats, *, lobes: int) -> Floats:
+    return np.where(np.abs(distance) < lobes, np.sinc(distance) * np.sinc(distance / lobes), 0.0)
+
+
+KERNELS: dict[str, Kernel] = {
+    "nearest": Kernel(1, _nearest),
+    "linear": Kernel(2, _linear),
+    "catmull-rom": Kernel(4, partial(_cubic, b=0.0, c=0.5)),
+    "keys-0.75": Kernel(4, partial(_cubic, b=0.0, c=0.75)),
+    "mitchell": Kernel(4, partial(_cubic, b=1 / 3, c=1 / 3)),
+    "b-spline": Kernel(4, partial(_cubic, b=1.0, c=0.0)),
+    "lanczos3": Kernel(6, partial(_lanczos, lobes=3)),
+    "lanczos4": Kernel(8, partial(_lanczos, lobes=4)),
+}
+
+
+def interpolation_matrix(kernel: str, positions: Floats) -> Floats:
+    """The matrix that resizers apply: row i holds the weights of the output sample at source position `positions[i]`.
+
+    Each row sums to 1. The columns are the consecutive source pixels that any row can reach.
+    """
+    width, weight = KERNELS[kernel]
+    first, last = np.floor(np.array([positions.min() - width / 2 + 1, positions.max() + width / 2]))
+    weights = weight(positions[:, None] - np.arange(first, last + 1))
+    return weights / weights.sum(axis=1, keepdims=True)
