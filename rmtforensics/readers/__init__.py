@@ -1,0 +1,8 @@
+"""A file or an array in, a `Plane` out."""
+
+from rmtforensics.readers.arrays import plane_from_array
+from rmtforensics.readers.channels import CHANNELS
+from rmtforensics.readers.files import read_plane
+from rmtforensics.readers.routing import EXTENSIONS
+
+__all__ = ["CHANNELS", "EXTENSIONS", "plane_from_array", "read_plane"]
