@@ -77,3 +77,9 @@ class OutputError(RmtError):
     """A result cannot be written."""
 
     code = "cannot-write"
+
+
+class ClusterError(RmtError):
+    """The Dask cluster cannot be used."""
+
+    code = "cluster"
