@@ -1,0 +1,159 @@
+"""`--output FILE`, and carrying on in it.
+
+The file holds records and nothing else. A run only ever appends to it, so a kill can cost at most the line being
+written. A resumed run ends by replacing it, atomically, with the same lines in input order.
+"""
+
+import hashlib
+import json
+import os
+import sys
+from array import array
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from rmtforensics._version import __version__
+from rmtforensics.errors import OutputError
+from rmtforensics.output.files import atomic_write, is_special, writing
+from rmtforensics.output.formats import LineFormat
+from rmtforensics.output.records import Record
+
+
+class Finished(NamedTuple):
+    """A record in the file that is not a failure."""
+
+    offset: int
+    sha256: str | None
+    verdict: str | None
+    fingerprint: bytes
+
+
+def _fingerprint(record: Record) -> bytes:
+    """Stands for everything but the content that must be equal for a record to be reused."""
+    deciding = [record.get(name) for name in ("version", "command", "parameters", "outputs")]
+    return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).digest()
+
+
+class RecordFile:
+    """Opens `path` for the records of `command`. Raises `OutputError` if it holds anything but records."""
+
+    def __init__(self, path: str, form: LineFormat, command: str, *, resume: bool) -> None:
+        self._path = path
+        self._form = form
+        self._finished: dict[str, list[Finished]] = {}
+        self._order = array("q")  # offset of each input's line
+        self._kept = 0  # bytes of the file as found that are to stay
+        self._size: int | None = None  # None until the first write: a run that fails to start changes nothing
+        self._special = is_special(path)
+        if self._special and resume:
+            raise OutputError(f"cannot resume in {path}: it is not a regular file.")
+        with writing(path):
+            self._file = open(path, "wb" if self._special else "a+b", buffering=0)  # noqa: SIM115
+            try:
+                if not self._special:
+                    self._lock()
+                    self._read(command, resume)
+            except BaseException:
+                self.close()
+                raise
+
+    def _lock(self) -> None:
+        if sys.platform == "win32":
+            return
+        import fcntl
+
+        try:
+            # Unlike flock, this lock is not inherited by a forked worker, so it ends with this process.
+            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise OutputError(f"another run is writing to {self._path}.") from None
+        except OSError:  # some network file systems have no locks
+            pass
+
+    def _foreign(self, why: str) -> OutputError:
+        return OutputError(f"{self._path} is left alone: {why}. Remove it, or choose another --output.")
+
+    def _read(self, command: str, resume: bool) -> None:
+        form = self._form
+        with open(self._file.fileno(), "rb", closefd=False) as file:
+            file.seek(0)
+            if not form.opening.startswith(file.read(len(form.opening))):
+                raise self._foreign(f"it does not hold the {form.name} of rmt {command}")
+            file.seek(0)
+            offset = 0
+            for number, line in enumerate(file, 1):
+                torn = not line.endswith(b"\n")
+                try:
+                    record = None if line == form.header else form.parse(line)
+                except (ValueError, RecursionError):
+                    if torn:
+                        break
+                    raise self._foreign(f"line {number} is not a record that this version knows") from None
+                if record is not None and record["command"] != command:
+                    raise self._foreign(f"it holds records of rmt {record['command']}")
+                if torn:
+                    break
+                if resume and record is not None and "error" not in record:
+                    entry = Finished(offset, record.get("sha256"), record.get("verdict"), _fingerprint(record))
+                    self._finished.setdefault(record["path"], []).append(entry)
+                offset += len(line)
+        self._kept = offset if resume else 0
+
+    def finished(self, path: str, settings: Record) -> Finished | None:
+        """The latest record of `path` that this version made with these settings, whatever the content was."""
+        wanted = _fingerprint({"version": __version__, **settings})
+        entries = self._finished.get(self._form.stored_path(path), ())
+        return next((entry for entry in reversed(entries) if entry.fingerprint == wanted), None)
+
+    def _append(self, line: bytes) -> int:
+        """Write `line` whole or not at all, and return its offset."""
+        with writing(self._path):
+            if self._size is None:
+                if not self._special:
+                    self._file.truncate(self._kept)
+                self._size = self._kept
+                if not self._kept:
+                    self._append(self._form.header)
+            offset, rest = self._size, line
+            try:
+                while rest:
+                    rest = rest[self._file.write(rest) :]
+            except BaseException:
+                with suppress(OSError):
+                    self._file.truncate(offset)
+                raise
+        self._size += len(line)
+        return offset
+
+    def add(self, record: Record) -> None:
+        """The next input has this new record."""
+        self._order.append(self._append(self._form.line(record)))
+
+    def keep(self, entry: Finished) -> None:
+        """The next input has this old record."""
+        self._order.append(entry.offset)
+
+    def finish(self, paths: Iterable[str]) -> int:
+        """Put the records in input order, and return how many follow them because they are of other `paths`."""
+        self._append(b"")
+        if not self._kept:
+            if not self._special:
+                with writing(self._path):
+                    os.fsync(self._file.fileno())
+            return 0
+        for path in paths:
+            self._finished.pop(self._form.stored_path(path), None)
+        self._order.extend(entries[-1].offset for entries in self._finished.values())
+        with atomic_write(self._path) as ordered, open(self._file.fileno(), "rb", closefd=False) as lines:
+            ordered.write(self._form.header)
+            for offset in self._order:
+                lines.seek(offset)
+                ordered.write(lines.readline())
+            if sys.platform == "win32":  # which cannot replace an open file
+                lines.close()
+                self.close()
+        return len(self._finished)
+
+    def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,158 @@
+"""What detect, estimate and scan share: from paths to records, a summary and an exit status."""
+
+import time
+from collections import Counter
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+import typer
+
+from rmtforensics.analysis.parameters import check_delta, check_placement, check_whole
+from rmtforensics.batch.examining import Examination
+from rmtforensics.batch.inputs import files_among, find_inputs
+from rmtforensics.batch.record_file import Finished, RecordFile
+from rmtforensics.batch.runner import Execution
+from rmtforensics.batch.tasks import Failure
+from rmtforensics.cli import FAILED
+from rmtforensics.cli.pictures import Pictures
+from rmtforensics.cli.running import about, outcomes_of
+from rmtforensics.errors import ParameterError
+from rmtforensics.output import terminal
+from rmtforensics.output.files import check_target
+from rmtforensics.output.formats import CsvRows, JsonLines, LineFormat
+from rmtforensics.output.records import Record, error_record
+from rmtforensics.output.text import describe
+
+VERDICT_OCCURRED = 1
+_FAILING_VERDICTS = ("upscaled", "inconclusive")
+_OUTCOMES = ("upscaled", "no-trace", "inconclusive", "analysed", "failed")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """How records leave: in the `form` text, json or csv, on standard output or in the file `output`."""
+
+    form: str
+    output: str | None
+    resume: bool
+
+    def __post_init__(self) -> None:
+        if self.resume and self.output is None:
+            raise ParameterError("--resume needs the --output FILE to carry on in.")
+
+
+class _Printer:
+    """Records on standard output. Text has none for a failure, which is on standard error already."""
+
+    def __init__(self, form: LineFormat | None) -> None:
+        self._form = form
+        self._first = True
+
+    def add(self, record: Record) -> None:
+        if self._form is not None:
+            terminal.write(self._form.header * self._first + self._form.line(record))
+        elif "error" in record:
+            return
+        else:
+            terminal.write("\n" * (not self._first) + describe(record))
+        self._first = False
+
+    def finish(self) -> None:
+        if self._form is not None and self._first:
+            terminal.write(self._form.header)
+
+
+def check_shared(parameters: dict[str, Any], max_pixels: int) -> None:
+    """Refuse impossible values of the options that every command on files has, once and not for each file."""
+    from rmtforensics.readers import CHANNELS
+
+    check_delta(parameters["delta"])
+    check_placement(parameters.get("at"), parameters["region"])
+    check_whole("--max-pixels", max_pixels, least=1)
+    if parameters["frame"] is not None:
+        check_whole("--frame", parameters["frame"], least=0)
+    if parameters["channel"] not in (None, *CHANNELS):
+        raise ParameterError(f"--channel must be one of {', '.join(CHANNELS)}, not {parameters['channel']}.")
+
+
+def _failing_verdicts(fail_on: list[str] | None) -> list[str]:
+    verdicts = [verdict.strip() for value in fail_on or () for verdict in value.split(",")]
+    for verdict in verdicts:
+        if verdict not in _FAILING_VERDICTS:
+            raise ParameterError(f"--fail-on must be {' or '.join(_FAILING_VERDICTS)}, not {verdict}.")
+    return verdicts
+
+
+def _summary(counts: Counter[str], total: int, kept: int, seconds: float) -> str:
+    done = counts.total()
+    files = f"{done}{f' of {total}' * (done < total)} file{'s' * (total != 1)}"
+    found = ", ".join(f"{counts[outcome]} {outcome}" for outcome in _OUTCOMES if counts[outcome])
+    return f"{files} in {seconds:.1f} s" + f": {found}" * bool(found) + f" ({kept} finished earlier)" * bool(kept)
+
+
+def run(
+    examination: Examination,
+    paths: list[str],
+    *,
+    null: bool,
+    pictures: Pictures,
+    delivery: Delivery,
+    execution: Execution,
+    fail_on: list[str] | None = None,
+) -> None:
+    """Examine every input and deliver its record. Ends by raising `typer.Exit`."""
+    check_shared(examination.parameters, examination.max_pixels)
+    failing = _failing_verdicts(fail_on)
+    inputs = find_inputs(paths, null=null, leave_out=pictures.is_earlier_picture)
+    pictures.prepare(inputs, delivery.output)
+    examination = replace(examination, threads=execution.threads_per_file(len(inputs)))
+    form = CsvRows(examination.command) if delivery.form == "csv" else JsonLines()
+    printer = _Printer(None if delivery.form == "text" else form)
+    stored: RecordFile | None = None
+    counts, kept, start = Counter[str](), 0, time.monotonic()
+
+    def finished(path: str) -> Finished | None:
+        return stored.finished(path, examination.settings(pictures.targets(path))) if stored else None
+
+    def extra(path: str) -> tuple[Any, ...]:
+        entry = finished(path)
+        return pictures.targets(path), entry.sha256 if entry else None
+
+    def summarise(prefix: str = "") -> None:
+        if len(inputs) != 1 or stored:
+            terminal.note(prefix + _summary(counts, len(inputs), kept, time.monotonic() - start))
+
+    names = [item.path if isinstance(item, Failure) else item for item in inputs]
+    with ExitStack() as stack:
+        if delivery.output is not None:
+            check_target(delivery.output, protect=files_among(inputs))
+            stored = RecordFile(delivery.output, form, examination.command, resume=delivery.resume)
+            stack.enter_context(closing(stored))
+        sink = stored or printer
+        try:
+            with outcomes_of(examination, inputs, execution, extra=extra) as outcomes:
+                for outcome, path in zip(outcomes, names, strict=True):
+                    if isinstance(outcome, Failure):
+                        sink.add(error_record(path, outcome.code, outcome.message) | {"command": examination.command})
+                        counts["failed"] += 1
+                    elif outcome is not None:
+                        sink.add(outcome)
+                        counts[outcome.get("verdict", "analysed")] += 1
+                        for warning in outcome["warnings"]:
+                            terminal.warning(about(path, warning["message"]))
+                    elif stored and (entry := finished(path)):
+                        stored.keep(entry)
+                        counts[entry.verdict or "analysed"] += 1
+                        kept += 1
+        except KeyboardInterrupt:
+            summarise("interrupted after ")
+            raise
+        if stored is None:
+            printer.finish()
+        elif others := stored.finish(names):
+            terminal.warning(f"{delivery.output} ends with the records of {others} earlier inputs not given this time.")
+    summarise()
+    if counts["failed"]:
+        raise typer.Exit(FAILED)
+    raise typer.Exit(VERDICT_OCCURRED if any(counts[verdict] for verdict in failing) else 0)

@@ -1,0 +1,77 @@
+"""`rmt scan`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from rmtforensics.analysis.kappa_scan import check_scan
+from rmtforensics.analysis.parameters import check_method
+from rmtforensics.batch.examining import Examination
+from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
+from rmtforensics.cli import casework, options
+from rmtforensics.cli.pictures import Pictures
+from rmtforensics.plane import DEFAULT_MAX_PIXELS
+
+Stride = Annotated[int, Option("--stride", metavar="S", help="Pixels from one block to the next.")]
+Heatmap = Annotated[
+    str | None, Option("--heatmap", metavar="FILE", help="Draw the regions and the kappa map to a PNG, SVG or PDF.")
+]
+Mask = Annotated[str | None, Option("--mask", metavar="FILE", help="Write an image that is white where upscaled.")]
+Map = Annotated[str | None, Option("--map", metavar="FILE.npy", help="Write each block's kappa as a NumPy array.")]
+
+
+def command(
+    paths: options.Paths,
+    method: options.Method = "combined",
+    block: options.Block = 32,
+    K: options.WindowWidth = 9,
+    stride: Stride = 8,
+    delta: options.Delta = None,
+    region: options.Region = None,
+    channel: options.Channel = None,
+    frame: options.Frame = None,
+    as_json: options.Json = False,
+    as_csv: options.Csv = False,
+    fail_on: options.FailOn = None,
+    heatmap: Heatmap = None,
+    mask: Mask = None,
+    kappa_map: Map = None,
+    out: options.OutFolder = None,
+    output: options.Output = None,
+    resume: options.Resume = False,
+    null: options.Null = False,
+    jobs: options.Jobs = None,
+    timeout: options.Timeout = DEFAULT_TIMEOUT,
+    scheduler: options.Scheduler = None,
+    max_pixels: options.MaxPixels = DEFAULT_MAX_PIXELS,
+) -> None:
+    """Find the upscaled regions of images.
+
+    \b
+    Examples:
+      rmt scan photo.png --heatmap heatmap.png
+      rmt scan photo.png --method paper --stride 4 --mask mask.png --map kappa.npy
+      rmt scan case/ --out pictures/ --output scans.jsonl --resume
+      rmt scan case/ --out pictures/ --heatmap heatmap.pdf
+    """
+    check_method(method)
+    check_scan(block, K, stride)
+    parameters = {
+        "method": method,
+        "block": block,
+        "K": K,
+        "stride": stride,
+        "delta": delta,
+        "region": options.parse_region(region),
+        "channel": channel,
+        "frame": frame,
+    }
+    casework.run(
+        Examination("scan", parameters, max_pixels),
+        paths,
+        null=null,
+        pictures=Pictures(out, heatmap=heatmap, mask=mask, map=kappa_map),
+        delivery=casework.Delivery(options.output_format(as_json, as_csv), output, resume),
+        execution=Execution(jobs, timeout, scheduler),
+        fail_on=fail_on,
+    )
