@@ -1,0 +1,245 @@
+"""A scan as files: the heat map for people, and the mask and κ map for programs."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmtforensics.output.canvas import (
+    DPI,
+    HEADING_HEIGHT,
+    INK,
+    MARGIN,
+    MUTED,
+    ORANGE,
+    TEXT_SIZE,
+    WIDTH,
+    Sheet,
+    factor_label,
+)
+from rmtforensics.output.files import AnyPath, atomic_write
+from rmtforensics.output.overlay import View, brightness, cells, outline
+from rmtforensics.output.plots import check_suffix
+from rmtforensics.plane import Plane
+from rmtforensics.results import Box, Scan
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+    from matplotlib.figure import Figure
+
+MASK_FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".bmp": "BMP", ".pgm": "PPM"}
+
+# The colours span these powers of ten around the threshold. κ rarely falls under a tenth of it.
+DECADES = (-1, 2)
+# Dark below the threshold and light above it, with a step between, so that a print in grey still reads.
+COLOURS = ((0, "#08204f"), (1 / 3, "#2f7ec2"), (1 / 3, "#cfd8c8"), (1, "#fff3b0"))
+OPACITY = 0.72  # of the colours: less shows the picture better, and matches the legend worse
+MAX_LABELS = 12  # more would hide the picture
+CONTEXT = 0.15  # of the analysed area's size, shown around it
+
+_LEFT, _GAP, _TITLE, _TICKS, _KEY = 0.7, 0.2, 0.35, 0.35, 1.25
+_STACK_ABOVE = 2.2  # width over height at which the panels go one above the other
+_TALLEST, _THINNEST = 4.6, 0.6
+_HATCH_PERIOD, _HATCH_GREY, _HATCH_INK = 9, 0.72, 0.35
+
+
+def check_mask_path(path: AnyPath) -> None:
+    """Refuse a name that chooses no lossless format, before any work is done."""
+    check_suffix(path, tuple(MASK_FORMATS), "a mask")
+
+
+def check_map_path(path: AnyPath) -> None:
+    check_suffix(path, (".npy",), "a κ map")
+
+
+def save_mask(scan: Scan, path: AnyPath, *, protect: Iterable[AnyPath] = ()) -> None:
+    """Write an 8-bit grey image of the plane's size: 255 where upscaled, else 0."""
+    from PIL import Image
+
+    kind = MASK_FORMATS[check_suffix(path, tuple(MASK_FORMATS), "a mask")]
+    mask = scan.mask().view(np.uint8)
+    mask *= 255
+    options = {"compression": "packbits"} if kind == "TIFF" else {}
+    with atomic_write(path, protect=protect) as file:
+        Image.fromarray(mask).save(file, format=kind, **options)
+
+
+def save_map(scan: Scan, path: AnyPath, *, protect: Iterable[AnyPath] = ()) -> None:
+    """Write `scan.kappa` in NumPy's format."""
+    check_map_path(path)
+    with atomic_write(path, protect=protect) as file:
+        np.save(file, scan.kappa, allow_pickle=False)
+
+
+def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure":
+    """Two panels: the picture with the regions found, and the same under κ. `scan` is the scan of `plane`."""
+    from matplotlib.colors import LinearSegmentedColormap
+
+    box = _shown_box(scan)
+    stacked = box.width > _STACK_ABOVE * box.height
+    full = WIDTH - _LEFT - MARGIN
+    slot = full if stacked else (full - _GAP) / 2
+    scale = min(slot / box.width, _TALLEST / box.height)
+    view = View(box, *(round(max(side * scale, _THINNEST) * DPI) for side in (box.width, box.height)))
+    stretched = min(box.width, box.height) * scale < _THINNEST
+    width, height = view.width / DPI, view.height / DPI
+
+    top = HEADING_HEIGHT * heading + _TITLE
+    second = (_LEFT, top + height + _TICKS + _TITLE) if stacked else (_LEFT + slot + _GAP, top)
+    key = second[1] + height + _TICKS + 0.1
+    notes = _notes(plane, scan, stretched)
+    sheet = Sheet(key + _KEY - 0.35 + 0.19 * len(notes))
+    if heading:
+        size = f"{scan.block_size}×{scan.block_size} blocks every {scan.stride} px"
+        parts = (f"Verdict: {scan.verdict} ({scan.method} method)", size, f"K = {scan.K}", f"Δ = {scan.delta:.4g}")
+        sheet.heading(scan, " · ".join(parts))
+
+    colours = LinearSegmentedColormap.from_list("kappa", list(COLOURS), N=300)
+    plain, coloured = _layers(plane, scan, view, colours)
+    curves = [curve for region in scan.regions for curve in outline(region, view)]
+    findings = sheet.axes(_LEFT, top, width, height, _findings_title(scan))
+    measurement = sheet.axes(*second, width, height, "Measurement: κ against the threshold")
+    for axes, layer in ((findings, plain), (measurement, coloured)):
+        _draw_panel(axes, layer, view, scan, curves)
+    measurement.tick_params(labelleft=stacked)
+    _label_regions(findings, scan, view)
+    _draw_key(sheet, key, scan, colours)
+    sheet.text(_LEFT, key + _KEY - 0.45, "\n".join(notes))
+    return sheet.figure
+
+
+def _shown_box(scan: Scan) -> Box:
+    """The whole plane, or the analysed area with some of its surroundings."""
+    area = scan.region or Box(0, 0, scan.width, scan.height)
+    across, down = round(area.width * CONTEXT), round(area.height * CONTEXT)
+    left, top = max(area.x - across, 0), max(area.y - down, 0)
+    right, bottom = min(area.x + area.width + across, scan.width), min(area.y + area.height + down, scan.height)
+    return Box(left, top, right - left, bottom - top)
+
+
+def _layers(plane: Plane, scan: Scan, view: View, colours: "Colormap") -> tuple[NDArray[Any], NDArray[Any]]:
+    """The picture in grey, and the picture under κ's colours and the hatching, as RGB from 0 to 1."""
+    grey = brightness(plane, view)[..., None].repeat(3, axis=2)
+    index, covered = cells(scan, view)
+    kappa = scan.kappa[index]
+    undefined = np.isnan(kappa)
+    decades = np.log10(np.where(undefined, 1, kappa / scan.threshold).clip(10.0 ** DECADES[0], 10.0 ** DECADES[1]))
+    paint = colours((decades - DECADES[0]) / (DECADES[1] - DECADES[0]))[..., :3]
+    hatch = np.add.outer(np.arange(view.height), np.arange(view.width)) % _HATCH_PERIOD < 2
+    unjudged = undefined | scan.unjudged[index]
+    paint[unjudged] = np.where(hatch, _HATCH_INK, _HATCH_GREY)[unjudged, None]
+    return grey, np.where(covered[..., None], OPACITY * paint + (1 - OPACITY) * grey, grey)
+
+
+def _findings_title(scan: Scan) -> str:
+    count = len(scan.regions)
+    regions = "region" if count == 1 else "regions"
+    if scan.method == "paper":
+        return f"{count or 'No'} {regions} below the threshold"
+    return f"Findings: {count} upscaled {regions}" if count else "Findings: no upscaled region"
+
+
+def _draw_panel(axes: "Axes", layer: NDArray[Any], view: View, scan: Scan, curves: list[NDArray[np.float64]]) -> None:
+    from matplotlib.collections import LineCollection
+    from matplotlib.patches import Rectangle
+
+    box = view.box
+    extent = (box.x, box.x + box.width, box.y + box.height, box.y)
+    axes.imshow(np.rint(layer * 255).astype(np.uint8), extent=extent, aspect="auto", interpolation="none")
+    axes.locator_params(nbins="auto", integer=True, steps=(1, 2, 5, 10), min_n_ticks=1)
+    axes.ticklabel_format(style="plain", useOffset=False)
+    # The white casing keeps an outline visible on any ground. Unclipped, it also shows along the picture's edge.
+    thickness = 2.0 if len(curves) <= 2 * MAX_LABELS else 0.7
+    for colour, size in (("white", thickness * 1.8), (ORANGE, thickness)):
+        lines = LineCollection(curves, colors=colour, linewidths=size, capstyle="round", clip_on=False, zorder=4)
+        axes.add_collection(lines, autolim=False)
+    if area := scan.region:
+        for colour, style in (("white", "-"), (INK, "--")):
+            axes.add_patch(Rectangle((area.x, area.y), area.width, area.height, fill=False, ec=colour, ls=style))
+
+
+def _label_regions(axes: "Axes", scan: Scan, view: View) -> None:
+    """Give the largest regions their number in the record and their factor, where there is room."""
+    if scan.method == "paper":
+        return
+    box, placed = view.box, list[tuple[float, float, float]]()
+    height = 0.24 * DPI  # of a label; all positions are in shown pixels
+    numbered = sorted(enumerate(scan.regions, 1), key=lambda pair: -pair[1].area)
+    for number, region in numbered[:MAX_LABELS]:
+        text = f"{number}: {factor_label(region.factor) if region.factor else 'factor unknown'}"
+        width = (0.085 * len(text) + 0.1) * DPI
+        # Anchor at the mask's topmost row: the corner of its box may be far from it.
+        row = int(region.mask.any(axis=1).argmax())
+        x = (region.x + np.flatnonzero(region.mask[row]).mean() - box.x) * view.width / box.width
+        x = max(min(x - width / 2, view.width - width), 0) + width / 2
+        above = (region.y + row - box.y) * view.height / box.height
+        below = (region.y + region.height - box.y) * view.height / box.height
+        for y in (above - height * 0.6, below + height * 0.6, above + height * 0.8):
+            clear = all(abs(x - u) > (width + w) / 2 or abs(y - v) > height for u, v, w in placed)
+            if clear and height / 2 <= y <= view.height - height / 2:
+                placed.append((x, y, width))
+                axes.text(
+                    x / view.width,
+                    1 - y / view.height,
+                    text,
+                    transform=axes.transAxes,
+                    ha="center",
+                    va="center",
+                    size=TEXT_SIZE - 1,
+                    weight="bold",
+                    color=INK,
+                    zorder=5,
+                    bbox={"facecolor": "white", "edgecolor": ORANGE, "boxstyle": "round,pad=0.25"},
+                )
+                break
+
+
+def _draw_key(sheet: Sheet, top: float, scan: Scan, colours: "Colormap") -> None:
+    from matplotlib.patches import Patch
+
+    found = "κ below the threshold" if scan.method == "paper" else "Upscaled region, with its number and factor"
+    entries = {
+        found: Patch(facecolor="none", edgecolor=ORANGE, linewidth=2),
+        f"Could not be judged ({scan.unjudged_share:.0%} of blocks)": Patch(
+            facecolor=str(_HATCH_GREY), edgecolor=str(_HATCH_INK), hatch="/////", linewidth=0
+        ),
+    }
+    if scan.region:
+        entries["Analysed area"] = Patch(facecolor="none", edgecolor=INK, linestyle="--")
+    sheet.legend(_LEFT, top, entries)
+
+    width = (WIDTH - _LEFT - MARGIN - _GAP) / 2
+    left = WIDTH - MARGIN - width
+    bar = sheet.axes(left, top + 0.22, width, 0.16)
+    bar.imshow(np.arange(colours.N)[None], cmap=colours, extent=(*DECADES, 0, 1), aspect="auto", interpolation="none")
+    powers = range(DECADES[0], DECADES[1] + 1)
+    labels = [f"{scan.threshold * 10.0**power:.3g}" for power in powers]
+    labels[0], labels[-1], labels[-DECADES[0]] = f"≤ {labels[0]}", f"≥ {labels[-1]}", f"threshold {scan.threshold:.4g}"
+    ticks = bar.set_xticks(powers, labels)
+    ticks[0].label1.set_horizontalalignment("left")
+    ticks[-1].label1.set_horizontalalignment("right")
+    ticks[-DECADES[0]].label1.set(color=INK, fontweight="bold")
+    bar.set_yticks([])
+    bar.plot([0, 0], [-0.3, 1.5], color=INK, linewidth=1.8, clip_on=False, scalex=False, scaley=False)
+    sheet.text(left, top + 0.02, "Low κ: low rank", color=MUTED)
+    sheet.text(left + width, top + 0.02, "High κ: full rank", color=MUTED, ha="right")
+
+
+def _notes(plane: Plane, scan: Scan, stretched: bool) -> list[str]:
+    if scan.method == "paper":
+        notes = [
+            "The outlines mark low κ only. Smooth, blurred and compressed areas have it too: this is not a finding."
+        ]
+    else:
+        notes = [
+            "Only outlined regions are findings. Blue alone is not: smooth, blurred and compressed areas are blue too."
+        ]
+    if plane.source.raw:
+        notes.append(
+            "One plane of sensor values, unrotated and brightened. Where Δ varies with level, colours use the median Δ."
+        )
+    if stretched:
+        notes.append("The picture is too thin to show in proportion, and is stretched.")
+    return notes
