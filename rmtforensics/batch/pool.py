@@ -1,8 +1,8 @@
 """Workers on this machine's cores."""
 
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
 from typing import Any
 
 from rmtforensics.batch.tasks import Task
@@ -10,32 +10,37 @@ from rmtforensics.batch.worker import Worker
 
 
 class Pool:
-    """`jobs` threads, each of which waits on a spawned worker of its own."""
+    """`jobs` spawned workers, and as many threads to wait on them.
+
+    The standard process pools cannot stop one task, and fail or lose others when a process dies.
+    """
 
     def __init__(self, jobs: int) -> None:
-        self._jobs = jobs
-        self._workers: dict[int, Worker] = {}
-        self._threads = ThreadPoolExecutor(jobs, initializer=self._hire)
-        self._idle = [Worker() for _ in range(jobs)]
-        self._everyone = tuple(self._idle)
-
-    def _hire(self) -> None:
-        self._workers[threading.get_ident()] = self._idle.pop()
+        self._threads = ThreadPoolExecutor(jobs)
+        self._workers = [Worker() for _ in range(jobs)]
+        self._idle = SimpleQueue[Worker]()
+        for worker in self._workers:
+            self._idle.put(worker)
 
     def _run(self, task: Task) -> Any:
-        return self._workers[threading.get_ident()].run(task)
+        worker = self._idle.get()
+        try:
+            return worker.run(task)
+        finally:
+            self._idle.put(worker)
 
     def width(self) -> int:
         """How many tasks can run at once."""
-        return self._jobs
+        return len(self._workers)
 
     def submit(self, task: Task) -> Callable[[], Any]:
         """Queue a task, and return a function that waits for its outcome."""
         return self._threads.submit(self._run, task).result
 
     def close(self) -> None:
-        for worker in self._everyone:
-            worker.cancel()
+        with ThreadPoolExecutor(self.width()) as stoppers:  # all at once, since a busy worker takes a while
+            for worker in self._workers:
+                stoppers.submit(worker.cancel)
         self._threads.shutdown(cancel_futures=True)
-        for worker in self._everyone:
+        for worker in self._workers:
             worker.close()

@@ -91,4 +91,6 @@ if __name__ == "__main__":
     # Tasks import this module by name, and must find the state that `serve` sets.
     from rmtforensics.batch import serving
 
-    serving.serve(os.dup(0), os.dup(1), int(sys.argv[1]))
+    pipes = os.dup(0), os.dup(1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # or the path /dev/stdin would read the tasks
+    serving.serve(*pipes, parent=int(sys.argv[1]))

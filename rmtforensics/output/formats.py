@@ -25,7 +25,7 @@ class LineFormat(Protocol):
 class JsonLines:
     name = "JSON Lines"
     header = b""
-    opening = b'{"schema":'
+    opening = b'{"schema": 1, "version": "'
 
     def line(self, record: Record) -> bytes:
         return json_line(record).encode()
