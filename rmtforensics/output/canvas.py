@@ -3,6 +3,7 @@
 import unicodedata
 from typing import TYPE_CHECKING, Any, Literal
 
+from rmtforensics.output.terminal import printable
 from rmtforensics.results import Analysis, Factor
 
 if TYPE_CHECKING:
@@ -83,8 +84,8 @@ def drawable(text: str) -> str:
 
     glyphs = get_font(findfont(FontProperties(family=[FONT]))).get_charmap()
     return "".join(
-        char if char.isprintable() and ord(char) in glyphs else char.encode("unicode_escape").decode()
-        for char in unicodedata.normalize("NFC", text)
+        char if ord(char) in glyphs else char.encode("unicode_escape").decode()
+        for char in unicodedata.normalize("NFC", printable(text))
     )
 
 

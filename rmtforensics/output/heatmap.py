@@ -11,7 +11,6 @@ from rmtforensics.output.canvas import (
     HEADING_HEIGHT,
     INK,
     MARGIN,
-    MUTED,
     ORANGE,
     TEXT_SIZE,
     WIDTH,
@@ -35,7 +34,7 @@ MASK_FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".bmp": "BMP", "
 DECADES = (-1, 2)
 # Dark below the threshold and light above it, with a step between, so that a print in grey still reads.
 COLOURS = ((0, "#08204f"), (1 / 3, "#2f7ec2"), (1 / 3, "#cfd8c8"), (1, "#fff3b0"))
-OPACITY = 0.72  # of the colours: less shows the picture better, and matches the legend worse
+OPACITY = 0.65  # of the colours: less shows the picture better, and matches the legend worse
 MAX_LABELS = 12  # more would hide the picture
 CONTEXT = 0.15  # of the analysed area's size, shown around it
 
@@ -106,7 +105,7 @@ def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure
     measurement.tick_params(labelleft=stacked)
     _label_regions(findings, scan, view)
     _draw_key(sheet, key, scan, colours)
-    sheet.text(_LEFT, key + _KEY - 0.45, "\n".join(notes))
+    sheet.text(_LEFT, key + _KEY - 0.45, "\n".join(notes), color=INK)
     return sheet.figure
 
 
@@ -202,7 +201,7 @@ def _draw_key(sheet: Sheet, top: float, scan: Scan, colours: "Colormap") -> None
     found = "κ below the threshold" if scan.method == "paper" else "Upscaled region, with its number and factor"
     entries = {
         found: Patch(facecolor="none", edgecolor=ORANGE, linewidth=2),
-        f"Could not be judged ({scan.unjudged_share:.0%} of blocks)": Patch(
+        f"Could not be judged ({scan.unjudged_share:.1%} of blocks)": Patch(
             facecolor=str(_HATCH_GREY), edgecolor=str(_HATCH_INK), hatch="/////", linewidth=0
         ),
     }
@@ -223,8 +222,8 @@ def _draw_key(sheet: Sheet, top: float, scan: Scan, colours: "Colormap") -> None
     ticks[-DECADES[0]].label1.set(color=INK, fontweight="bold")
     bar.set_yticks([])
     bar.plot([0, 0], [-0.3, 1.5], color=INK, linewidth=1.8, clip_on=False, scalex=False, scaley=False)
-    sheet.text(left, top + 0.02, "Low κ: low rank", color=MUTED)
-    sheet.text(left + width, top + 0.02, "High κ: full rank", color=MUTED, ha="right")
+    sheet.text(left, top + 0.14, "Low κ: low rank", va="baseline")
+    sheet.text(left + width, top + 0.14, "High κ: full rank", va="baseline", ha="right")
 
 
 def _notes(plane: Plane, scan: Scan, stretched: bool) -> list[str]:

@@ -61,10 +61,15 @@ def save_figure(figure: "Figure", path: AnyPath, *, protect: Iterable[AnyPath] =
         figure.savefig(file, format=kind, dpi="figure")
 
 
-def evidence_figure(result: Detection | Estimate, *, heading: bool = True) -> "Figure":
-    """The block's eigenvalues against the noise edges, with the periodicity and kernel fit that `result` holds."""
+def evidence_figure(
+    result: Detection | Estimate, *, heading: bool = True, kernels: Sequence[KernelScore] = ()
+) -> "Figure":
+    """The block's eigenvalues against the noise edges, with the periodicity and kernel fit that `result` holds.
+
+    `kernels` adds a fit to a detection, which holds none.
+    """
     estimate = result if isinstance(result, Estimate) else None
-    kernels = estimate.kernels if estimate else ()
+    kernels = estimate.kernels if estimate else kernels
     top = HEADING_HEIGHT * heading + _TITLE
     second = top + _TALL + _LABELS + 2 * _LEGEND_ROW + _TITLE
     sheet = Sheet(second + _SHORT + _LABELS + _LEGEND_ROW + 0.1 if result.periodicity else second - _TITLE + 0.1)

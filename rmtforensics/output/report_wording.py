@@ -1,0 +1,129 @@
+"""What the report says about one image, in words that need no knowledge of the method."""
+
+import os
+import shlex
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rmtforensics.results import Analysis, Detection, Factor, Scan
+
+# An area with a shorter side gets a caution. Higher cautions more often, and so is heeded less.
+SMALL_SIDE = 256
+# Regions that cover this share of the area are spoken of as all of it: their edges are only good to a block.
+WHOLE_SHARE = 0.95
+
+_VERDICTS = {
+    ("combined", "upscaled"): "The pixels carry the traces that enlargement leaves{where}.",
+    ("combined", "no-trace"): (
+        "No trace of enlargement was found, where ordinary enlargement would have shown. "
+        "This does not show that the image is authentic."
+    ),
+    ("combined", "inconclusive"): "The pixels do not allow a conclusion either way.",
+    ("paper", "upscaled"): (
+        "The one block tested has less fine detail than a fixed threshold asks for. "
+        "Enlargement does this, and so do compression, blur and smooth content."
+    ),
+    ("paper", "no-trace"): (
+        "The one block tested has as much fine detail as a fixed threshold asks for. "
+        "This does not show that the image is authentic."
+    ),
+    ("paper", "inconclusive"): "The one block tested does not allow a conclusion either way.",
+}
+
+
+def plain_verdict(detection: Detection, scan: Scan) -> str:
+    area, count = scan.region or scan, len(scan.regions)
+    share = sum(region.area for region in scan.regions) / (area.width * area.height)
+    subject = "the analysed area" if scan.region else "the image"
+    where = ""
+    if share >= WHOLE_SHARE:
+        where = f", throughout {subject}"
+    elif count:
+        regions = "one region that covers" if count == 1 else f"{count} regions that cover"
+        where = f", in {regions} {percentage(share)} of {subject}"
+    return _VERDICTS[detection.method, detection.verdict].format(where=where)
+
+
+def limits(detection: Detection, scan: Scan, *others: Analysis) -> list[str]:
+    """The cautions that this image calls for, then the results' own warnings, each once."""
+    warnings = (warning.message for result in (detection, scan, *others) for warning in result.warnings)
+    return list(dict.fromkeys((*_cautions(detection, scan), *warnings)))
+
+
+def _cautions(detection: Detection, scan: Scan) -> Iterator[str]:
+    source, area = detection.source, detection.region or detection
+    if detection.verdict != scan.verdict:
+        yield (
+            f"The verdict is {detection.verdict}, but the block-by-block scan behind the heat map gives "
+            f"{scan.verdict}. Read the two together."
+        )
+    if detection.method == "paper":
+        yield (
+            "The paper method applies a fixed threshold and no other check. It flags most untouched JPEG files and "
+            "misses nearest-neighbour enlargement. Do not rest a conclusion on it alone."
+        )
+    if source.lossy:
+        yield (
+            f"This {source.format} file is compressed with loss, which weakens or erases the traces of enlargement. "
+            "It also turns much of the heat map blue, whether or not anything was enlarged."
+        )
+    if source.raw:
+        yield (
+            "This is a raw file, and one plane of its sensor values was analysed. Sizes and positions are those of "
+            "that plane. The result says nothing about pictures developed from the file."
+        )
+    if source.frames > 1:
+        yield f"The file holds {source.frames} frames. Only frame {source.frame}, counted from 0, was analysed."
+    if box := detection.region:
+        yield f"Only the {box.width}×{box.height} area at {box.x},{box.y} was analysed, and not the rest of the image."
+    if min(area.width, area.height) < SMALL_SIDE:
+        yield (
+            f"The analysed area is small ({area.width}×{area.height} pixels). It holds less evidence, so enlargement "
+            "is more easily missed and a factor is less exact."
+        )
+    if scan.unjudged_share:
+        yield (
+            f"Enlargement could not have shown in {percentage(scan.unjudged_share)} of the blocks, hatched in the "
+            "heat map. Nothing is known about those."
+        )
+    if scan.stride > scan.block_size:
+        yield "The blocks of the scan lie apart, and the pixels between them were not measured."
+    if source.delta_origin == "given":
+        yield "The quantisation step Δ was set by the analyst, not read from the pixels. The threshold depends on it."
+
+
+def percentage(share: float) -> str:
+    """A share that is never rounded to none or all."""
+    if 0 < share < 0.01:
+        return "less than 1%"
+    return "more than 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def exact_factor(factor: Factor) -> str:
+    """Such as "×1.5002 ± 0.0004", per axis where they differ."""
+    across, down = (
+        "not determined" if value is None else f"×{value:.5g}" + (f"\xa0±\xa0{error:.2g}" if error else "")
+        for value, error in ((factor.x, factor.x_uncertainty), (factor.y, factor.y_uncertainty))
+    )
+    return across if across == down else f"{across} across, {down} down"
+
+
+def reproducing_command(path: str, parameters: Mapping[str, Any]) -> str:
+    """The command for a POSIX shell that reports on `path` alone. `parameters` are named as in Python."""
+    words = ["rmt", "report", f"./{path}" if path.startswith("-") else path]
+    for name, value in parameters.items():
+        if value is not None:
+            words += [f"--{name.replace('_', '-')}", option_value(value)]
+    return " ".join(map(_quoted, (*words, "--out", "reproduced.html")))
+
+
+def option_value(value: object) -> str:
+    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def _quoted(word: str) -> str:
+    if word.isprintable():
+        return shlex.quote(word)
+    # Control characters and bytes that are not UTF-8 would not survive a page or a clipboard.
+    escaped = (chr(byte) if 32 <= byte < 127 and byte not in b"\\'!" else f"\\{byte:03o}" for byte in os.fsencode(word))
+    return f"$'{''.join(escaped)}'"
