@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmtforensics.errors import ParameterError
-from rmtforensics.plane import Plane, Source
+from rmtforensics.plane import Pixels, Plane, Source
 from rmtforensics.readers.steps import infer_step
 
 
 def plane_from_array(array: ArrayLike) -> Plane:
     """Wrap a 2-D array of real numbers, without copying it. Its step is inferred as a file's is."""
-    if np.ma.is_masked(array) if type(array) is not np.ndarray else False:
+    if hasattr(array, "mask") and np.ma.is_masked(array):
         raise ParameterError("the array has masked values. Fill them, or pass a part that has none.")
     try:
         pixels = np.asarray(array)
@@ -25,13 +25,12 @@ def plane_from_array(array: ArrayLike) -> Plane:
     if pixels.size == 0:
         raise ParameterError(f"the array is empty: its shape is {pixels.shape}.")
     depth = 1 if pixels.dtype.kind == "b" else 8 * pixels.dtype.itemsize
-    pixels = native(pixels)
     step, origin = infer_step(pixels, depth)
     source = Source(format="array", bit_depth=depth, channel="grey", delta_origin=origin)
-    return Plane(pixels=pixels, source=source, step=step)
+    return Plane(pixels=native(pixels), source=source, step=step)
 
 
-def native(pixels: "np.typing.NDArray[np.generic]") -> "np.typing.NDArray[np.generic]":
+def native(pixels: Pixels) -> Pixels:
     """The same values in a type that arithmetic and compiled code accept: no booleans, half floats or byte swaps."""
     if pixels.dtype.kind == "b":
         return pixels.astype(np.uint8)

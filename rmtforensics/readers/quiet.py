@@ -1,0 +1,62 @@
+"""Keeping decoders' complaints off the terminal, and in reach of the reader that must judge them.
+
+These settings belong to the whole process, so `files.read_plane` lets one thread decode at a time.
+"""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+STDERR = 2
+
+
+@contextmanager
+def setting(owner: Any, **values: Any) -> Iterator[None]:
+    """Change a library's global options for the length of a block."""
+    before = {name: getattr(owner, name) for name in values}
+    try:
+        for name, value in values.items():
+            setattr(owner, name, value)
+        yield
+    finally:
+        for name, value in before.items():
+            setattr(owner, name, value)
+
+
+@contextmanager
+def captured_log(name: str) -> Iterator[list[logging.LogRecord]]:
+    """Collect a library's log records instead of showing them."""
+    records: list[logging.LogRecord] = []
+    logger, keep = logging.getLogger(name), records.append  # A filter that returns None drops the record.
+    logger.addFilter(keep)  # type: ignore[arg-type]
+    try:
+        yield records
+    finally:
+        logger.removeFilter(keep)  # type: ignore[arg-type]
+
+
+@contextmanager
+def captured_stderr() -> Iterator[bytearray]:
+    """Collect the start of what C code prints. The result is filled in when the block ends."""
+    text = bytearray()
+    try:
+        saved = os.dup(STDERR)
+    except OSError:  # The process has no standard error.
+        yield text
+        return
+    # A pipe needs no disk. It drops what does not fit, where Windows before Python 3.12 would block instead.
+    source, sink = os.pipe()
+    if hasattr(os, "set_blocking"):
+        os.set_blocking(sink, False)
+        os.set_blocking(source, False)
+    try:
+        os.dup2(sink, STDERR)
+        yield text
+    finally:
+        os.dup2(saved, STDERR)
+        os.close(saved)
+        os.close(sink)
+        with open(source, "rb", buffering=0) as pipe:
+            text += pipe.read(1 << 16) or b""
