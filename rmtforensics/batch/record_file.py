@@ -85,7 +85,7 @@ class RecordFile:
             for number, line in enumerate(file, 1):
                 torn = not line.endswith(b"\n")
                 try:
-                    record = None if line == form.header else form.parse(line)
+                    record = None if form.header.startswith(line) else form.parse(line)
                 except (ValueError, RecursionError):
                     if torn:
                         break

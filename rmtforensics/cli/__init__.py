@@ -73,7 +73,7 @@ def _dispatch(arguments: list[str]) -> int:
     group = typer.main.get_command(build_app(names))
     try:
         # Typer's own entry point would exit 1, which means a verdict here, on a closed pipe.
-        with group.make_context("rmt", arguments) as context:
+        with group.make_context("rmt", list(arguments)) as context:
             group.invoke(context)
     except typer.Exit as stop:
         return stop.exit_code

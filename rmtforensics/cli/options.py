@@ -8,7 +8,7 @@ from rmtforensics.errors import ParameterError
 
 Paths = Annotated[
     list[str],
-    Argument(metavar="PATH", help="Files, folders to walk, or - to read paths from standard input."),
+    Argument(metavar="PATH...", help="Files, folders to walk, or - to read paths from standard input."),
 ]
 Null = Annotated[bool, Option("--null", "-0", help="Paths on standard input end with NUL, not with a newline.")]
 

@@ -1,0 +1,113 @@
+"""Records, their schema, and their text and CSV forms."""
+
+import csv
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from jsonschema import Draft202012Validator, ValidationError
+
+import rmtforensics
+from rmtforensics import Factor, KernelScore, Reason, Region, Size
+from rmtforensics.errors import RmtError
+from rmtforensics.output.csv_rows import cell, columns, record_line
+from rmtforensics.output.records import json_line, json_value, to_record
+from rmtforensics.output.text import describe
+from rmtforensics.theory.kernels import KERNELS
+from tests.cli.harness import ROOT, SAMPLES, SCHEMA, parse, rmt, validate
+
+FACTOR = Factor(1.5, None, 0.002, None)
+REGION = Region(
+    x=1, y=2, width=30, height=40, area=1200, factor=Factor(2, 2), kernel="linear", significance=9.0, mask=None
+)
+FINDINGS = {
+    "detect": {"factor": FACTOR, "kernel": "linear", "significance": 12.0, "regions": (REGION,)},
+    "estimate": {
+        "factor": FACTOR,
+        "original_size": Size(256, 384),
+        "kernel": "linear",
+        "residual": 1.01,
+        "kernels": (KernelScore("linear", 1.01), KernelScore("mitchell", 2.5), KernelScore("nearest", np.inf)),
+    },
+    "scan": {"regions": tuple(replace(REGION, area=area) for area in range(1, 13))},
+}
+
+
+def full_record(command, **changes):
+    """A real result with every optional finding filled in."""
+    result = getattr(rmtforensics, command)(SAMPLES / "upscaled.png", region=(0, 0, 96, 96))
+    record = to_record(replace(result, **FINDINGS[command] | changes))
+    return record | {"command": command, "parameters": {}, "outputs": {}}
+
+
+def test_values_are_strict_json():
+    values = {"a": np.array([1.5, np.nan]), "b": (np.int64(3), np.bool_(True), np.float32("inf"))}
+    assert json_line(json_value(values)) == '{"a": [1.5, null], "b": [3, true, null]}\n'
+
+
+def test_the_schema_is_one_and_rejects_a_wrong_record():
+    Draft202012Validator.check_schema(SCHEMA)
+    assert SCHEMA["$defs"]["kernel"]["enum"] == list(KERNELS)
+    with pytest.raises(ValidationError):
+        Draft202012Validator(SCHEMA).validate(full_record("detect", verdict="authentic"))
+
+
+@pytest.mark.parametrize("command", FINDINGS)
+def test_full_records_fit_the_schema_and_the_columns(command):
+    record = full_record(command)
+    validate(record)
+    [row] = csv.reader([record_line(command, record)])
+    cells = dict(zip(columns(command), row, strict=True))
+    assert cells["region"] == "0,0,96,96"
+    if command == "scan":
+        assert cells["regions"].split() == ["1,2,30,40"] * 12
+    else:
+        assert (cells["factor_x"], cells["factor_y"], cells["kernel"]) == ("1.5", "", "linear")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "threshold",
+        "threshold --rho 0.97 --sigma-s 3 --xi 2",
+        "theory-pdf --points 64",
+        "theory-pdf --xi 3/2 --points 64 --simulate 96",
+    ],
+)
+def test_the_theory_commands_fit_the_schema(arguments):
+    assert len(parse(rmt(*arguments.split(), "--json").stdout, kind=arguments.split()[0])) == 1
+
+
+def test_every_field_and_error_code_is_documented():
+    documented = set(re.findall(r"`([\w-]+)`", (ROOT / "docs" / "records.md").read_text(encoding="utf-8")))
+    assert {name for part in SCHEMA["$defs"].values() for name in part.get("properties", ())} <= documented
+    errors = RmtError.__subclasses__() + rmtforensics.ReadError.__subclasses__()
+    assert {error.code for error in errors} - {"no-convergence", "cluster"} <= documented
+
+
+@pytest.mark.parametrize(
+    ("command", "parts"),
+    [
+        ("detect", ["×1.5 ± 0.002 across, unknown down", "30×40 at 1,2, factor ×2, linear", "96×96 at 0,0"]),
+        ("estimate", ["256×384", "linear (residual 1.01", "runners-up     mitchell (2.5)\n"]),
+        ("scan", ["region 3 ", "region 12 ", "and 2 smaller"]),
+    ],
+)
+def test_text_shows_the_findings(command, parts):
+    text = describe(full_record(command))
+    assert [part for part in parts if part not in text] == []
+
+
+def test_text_from_a_file_cannot_steer_the_terminal():
+    text = describe(full_record("detect", reasons=(Reason("any", "made by \x1b[2J\x9b\nsomeone"),)))
+    assert r"made by \x1b[2J\x9b\nsomeone" in text
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1.png", "@SUM(1)", "  =1", "＝1"])
+def test_no_cell_is_a_formula(text):
+    assert cell(text) == f"'{text}"
+
+
+def test_other_cells_keep_their_value():
+    assert [cell(value) for value in (-1.5, "a=b", "\t=1", "\r=1", "é 写")] == ["-1.5", "a=b", r"\t=1", r"\r=1", "é 写"]
