@@ -18,7 +18,7 @@ from rmtforensics.output.canvas import (
     factor_label,
 )
 from rmtforensics.output.files import AnyPath, atomic_write
-from rmtforensics.output.overlay import View, brightness, cells, outline
+from rmtforensics.output.overlay import View, brightness, cells, inside, outline
 from rmtforensics.output.plots import check_suffix
 from rmtforensics.plane import Plane
 from rmtforensics.results import Box, Scan
@@ -34,7 +34,8 @@ MASK_FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".bmp": "BMP", "
 DECADES = (-1, 2)
 # Dark below the threshold and light above it, with a step between, so that a print in grey still reads.
 COLOURS = ((0, "#08204f"), (1 / 3, "#2f7ec2"), (1 / 3, "#cfd8c8"), (1, "#fff3b0"))
-OPACITY = 0.65  # of the colours: less shows the picture better, and matches the legend worse
+OPACITY = 0.72  # of the colours: less shows more picture, but in grey lets low κ on white pass for high κ on black
+TINT = 0.2  # of orange on a region, which tells its inside from a hole
 MAX_LABELS = 12  # more would hide the picture
 CONTEXT = 0.15  # of the analysed area's size, shown around it
 
@@ -119,7 +120,9 @@ def _shown_box(scan: Scan) -> Box:
 
 
 def _layers(plane: Plane, scan: Scan, view: View, colours: "Colormap") -> tuple[NDArray[Any], NDArray[Any]]:
-    """The picture in grey, and the picture under κ's colours and the hatching, as RGB from 0 to 1."""
+    """The picture with its regions tinted, and the picture under κ's colours and the hatching, as RGB from 0 to 1."""
+    from matplotlib.colors import to_rgb
+
     grey = brightness(plane, view)[..., None].repeat(3, axis=2)
     index, covered = cells(scan, view)
     kappa = scan.kappa[index]
@@ -129,14 +132,17 @@ def _layers(plane: Plane, scan: Scan, view: View, colours: "Colormap") -> tuple[
     hatch = np.add.outer(np.arange(view.height), np.arange(view.width)) % _HATCH_PERIOD < 2
     unjudged = undefined | scan.unjudged[index]
     paint[unjudged] = np.where(hatch, _HATCH_INK, _HATCH_GREY)[unjudged, None]
-    return grey, np.where(covered[..., None], OPACITY * paint + (1 - OPACITY) * grey, grey)
+    tinted = grey + TINT * inside(scan, view)[..., None] * (to_rgb(ORANGE) - grey)
+    return tinted, np.where(covered[..., None], OPACITY * paint + (1 - OPACITY) * grey, grey)
 
 
 def _findings_title(scan: Scan) -> str:
     count = len(scan.regions)
     regions = "region" if count == 1 else "regions"
     if scan.method == "paper":
-        return f"{count or 'No'} {regions} below the threshold"
+        return f"{count:,} {regions} below the threshold"
+    if not count and scan.verdict == "inconclusive":
+        return "Findings: none; the scan is inconclusive"
     return f"Findings: {count} upscaled {regions}" if count else "Findings: no upscaled region"
 
 
@@ -148,6 +154,8 @@ def _draw_panel(axes: "Axes", layer: NDArray[Any], view: View, scan: Scan, curve
     extent = (box.x, box.x + box.width, box.y + box.height, box.y)
     axes.imshow(np.rint(layer * 255).astype(np.uint8), extent=extent, aspect="auto", interpolation="none")
     axes.locator_params(nbins="auto", integer=True, steps=(1, 2, 5, 10), min_n_ticks=1)
+    last = extent[1] - box.width * min(0.2 * DPI / view.width, 0.1)  # a label further right would overhang
+    axes.set_xticks([tick for tick in axes.get_xticks() if box.x <= tick <= last])
     axes.ticklabel_format(style="plain", useOffset=False)
     # The white casing keeps an outline visible on any ground. Unclipped, it also shows along the picture's edge.
     thickness = 2.0 if len(curves) <= 2 * MAX_LABELS else 0.7
@@ -198,9 +206,13 @@ def _label_regions(axes: "Axes", scan: Scan, view: View) -> None:
 def _draw_key(sheet: Sheet, top: float, scan: Scan, colours: "Colormap") -> None:
     from matplotlib.patches import Patch
 
-    found = "κ below the threshold" if scan.method == "paper" else "Upscaled region, with its number and factor"
+    found = (
+        "Covered by blocks below the threshold"
+        if scan.method == "paper"
+        else "Upscaled region, with its number and factor"
+    )
     entries = {
-        found: Patch(facecolor="none", edgecolor=ORANGE, linewidth=2),
+        found: Patch(facecolor=(ORANGE, TINT), edgecolor=ORANGE, linewidth=2),
         f"Could not be judged ({scan.unjudged_share:.1%} of blocks)": Patch(
             facecolor=str(_HATCH_GREY), edgecolor=str(_HATCH_INK), hatch="/////", linewidth=0
         ),
@@ -228,9 +240,7 @@ def _draw_key(sheet: Sheet, top: float, scan: Scan, colours: "Colormap") -> None
 
 def _notes(plane: Plane, scan: Scan, stretched: bool) -> list[str]:
     if scan.method == "paper":
-        notes = [
-            "The outlines mark low κ only. Smooth, blurred and compressed areas have it too: this is not a finding."
-        ]
+        notes = ["The outlines mark low κ only. Smooth, blurred and compressed areas have it too: it is not proof."]
     else:
         notes = [
             "Only outlined regions are findings. Blue alone is not: smooth, blurred and compressed areas are blue too."

@@ -72,6 +72,17 @@ def cells(scan: Scan, view: View) -> tuple[tuple[Any, ...], NDArray[np.bool_]]:
     return np.ix_(*indices), np.outer(*covered)
 
 
+def inside(scan: Scan, view: View) -> NDArray[np.bool_]:
+    """Which shown pixels have their centre in a region."""
+    rows, columns = view.rows.astype(np.intp), view.columns.astype(np.intp)
+    shown = np.zeros((view.height, view.width), dtype=bool)
+    for region in scan.regions:
+        down = slice(*np.searchsorted(rows, (region.y, region.y + region.height)))
+        across = slice(*np.searchsorted(columns, (region.x, region.x + region.width)))
+        shown[down, across] |= region.mask[np.ix_(rows[down] - region.y, columns[across] - region.x)]
+    return shown
+
+
 def outline(region: Region, view: View) -> list[NDArray[np.float64]]:
     """Closed curves of x, y in the plane around the region's mask and its holes, no finer than `view` can show."""
     from contourpy import contour_generator

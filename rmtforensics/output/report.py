@@ -2,6 +2,7 @@
 
 import base64
 import io
+import os
 import platform
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -15,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from rmtforensics._version import __version__
 from rmtforensics.output import report_wording as wording
 from rmtforensics.output.canvas import factor_label
-from rmtforensics.output.files import AnyPath, atomic_write
+from rmtforensics.output.files import AnyPath, atomic_write, is_special
 from rmtforensics.output.heatmap import MAX_LABELS, heatmap_figure
 from rmtforensics.output.plots import evidence_figure
 from rmtforensics.output.terminal import printable
@@ -27,8 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Both trade the page's size against the pictures' fidelity. Browsers copy a JPEG into a PDF without growing it.
-HEATMAP_QUALITY = 80
-PLOT_COLOURS = 64
+HEATMAP_QUALITY = 75
+PLOT_COLOURS = 48
 _LIBRARIES = ("numpy", "scipy", "numba", "pillow", "imagecodecs", "tifffile", "pi-heif", "rawpy", "matplotlib")
 _CHUNK = 1 << 20
 
@@ -61,12 +62,15 @@ def image_entry(
         )
     largest = sorted(enumerate(scan.regions, 1), key=lambda pair: -pair[1].area)[:MAX_LABELS]
     evidence = evidence_figure(detection, heading=False, kernels=estimate.kernels if estimate else ())
+    # A lone region speaks for the image. The periodicity plot is of the whole area, and is not marked with its factor.
+    finding = scan.regions[0] if len(scan.regions) == 1 and not detection.factor else detection
     template = _templates().get_template("image.html")
     html = template.render(
         path=path,
         detection=detection,
         scan=scan,
         estimate=estimate,
+        finding=finding,
         regions=sorted(largest),
         statement=wording.plain_verdict(detection, scan),
         limits=wording.limits(detection, scan, *estimates),
@@ -81,8 +85,8 @@ def image_entry(
         path=path,
         outcome=detection.verdict,
         html=html,
-        factor=detection.factor,
-        kernel=detection.kernel,
+        factor=finding.factor,
+        kernel=finding.kernel,
         regions=len(scan.regions),
         remark="" if scan.verdict == detection.verdict else f"The scan gives {scan.verdict}.",
         warnings=tuple(dict.fromkeys(warnings)),
@@ -99,8 +103,9 @@ def write_report(
 ) -> Counter[str]:
     """Write the page atomically, holding one section in memory at a time. Returns how often each outcome occurred."""
     rows: list[Entry] = []
-    # The summary comes first and is known last.
-    with atomic_write(path, protect=protect) as file, TemporaryFile("w+", encoding="utf-8") as sections:
+    # The summary comes first and is known last. Sections wait beside the page: the temporary folder may be in memory.
+    folder = None if is_special(path) else os.path.dirname(os.path.realpath(path))
+    with atomic_write(path, protect=protect) as file, TemporaryFile("w+", encoding="utf-8", dir=folder) as sections:
         wrapper = _templates().get_template("section.html")
         for number, entry in enumerate(entries, 1):
             rows.append(replace(entry, html="", warnings=()))

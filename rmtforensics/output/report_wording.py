@@ -83,8 +83,8 @@ def _cautions(detection: Detection, scan: Scan) -> Iterator[str]:
         )
     if scan.unjudged_share:
         yield (
-            f"Enlargement could not have shown in {percentage(scan.unjudged_share)} of the blocks, hatched in the "
-            "heat map. Nothing is known about those."
+            f"The hatched parts of the heat map, {percentage(scan.unjudged_share)} of the blocks, could not be judged: "
+            "enlargement would not have shown there."
         )
     if scan.stride > scan.block_size:
         yield "The blocks of the scan lie apart, and the pixels between them were not measured."

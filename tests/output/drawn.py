@@ -1,6 +1,7 @@
 """Results with every part filled in, and ways to read a figure."""
 
 from dataclasses import replace
+from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
@@ -49,3 +50,22 @@ def render(figure):
 
 def words(figure):
     return "\n".join(text.get_text() for text in figure.findobj(Text))
+
+
+class Page(HTMLParser):
+    """The text of an HTML page with its spaces evened out, and its attributes."""
+
+    def __init__(self, html):
+        super().__init__()
+        self._parts, self._attributes = [], []
+        self.feed(html)
+        self.text = " ".join("".join(self._parts).split())
+
+    def handle_starttag(self, tag, attrs):
+        self._attributes += attrs
+
+    def handle_data(self, data):
+        self._parts.append(data)
+
+    def values(self, attribute):
+        return [value for name, value in self._attributes if name == attribute]

@@ -8,7 +8,7 @@ from PIL import Image
 from rmtforensics import scan
 from rmtforensics.errors import ParameterError, RmtError
 from rmtforensics.output.heatmap import MAX_LABELS, heatmap_figure, save_map, save_mask
-from rmtforensics.output.overlay import View, brightness, cells, outline
+from rmtforensics.output.overlay import View, brightness, cells, inside, outline
 from rmtforensics.readers import plane_from_array
 from rmtforensics.results import Box, Factor, Region
 from tests.output.drawn import disc, noise, render, words
@@ -21,7 +21,7 @@ def plane():
 
 @pytest.fixture(scope="module")
 def clean(plane):
-    return replace(scan(plane, method="paper"), method="combined")
+    return replace(scan(plane, method="paper"), method="combined", verdict="no-trace")
 
 
 def patch(figure, axes, x, y, reach=8):
@@ -51,6 +51,31 @@ def test_low_high_and_unjudged_blocks_look_different_and_in_their_place(clean):
     assert "threshold 0.1952" in words(figure)
     assert "Only outlined regions are findings" in words(figure)
     assert "no upscaled region" in words(figure)
+
+
+def test_an_inconclusive_scan_is_not_shown_as_clear(plane, clean):
+    assert "the scan is inconclusive" in words(
+        heatmap_figure(plane, replace(clean, verdict="inconclusive"), heading=False)
+    )
+
+
+def test_in_grey_low_kappa_on_white_is_darker_than_high_kappa_on_black(clean):
+    levels = []
+    for ground, ratio in ((255, 0.999), (0, 1.001)):
+        result = replace(clean, kappa=np.full_like(clean.kappa, clean.threshold * ratio))
+        figure = heatmap_figure(plane_from_array(np.full((160, 240), ground, np.uint8)), result)
+        levels.append(patch(figure, figure.axes[1], 120, 80).mean(axis=0) @ (0.299, 0.587, 0.114))
+    assert levels[0] < levels[1]
+
+
+def test_a_region_is_tinted_and_its_hole_is_not(plane, clean):
+    region = disc(60, 20, 120)
+    region.mask[40:80, 40:80] = False
+    result = replace(clean, regions=(region,))
+    np.testing.assert_array_equal(inside(result, View(Box(0, 0, 240, 160), 80, 160)), result.mask()[:, 1::3])
+    figure = heatmap_figure(plane, result)
+    assert np.ptp(patch(figure, figure.axes[0], 80, 80), axis=1).min() > 30
+    assert np.ptp(patch(figure, figure.axes[0], 120, 80), axis=1).max() == 0
 
 
 def test_regions_are_outlined_by_their_masks_and_labelled(plane, clean):
@@ -85,7 +110,7 @@ def test_the_paper_method_outlines_every_region_and_claims_no_finding(plane, cle
     regions = tuple(disc(x, y, 3) for x in range(0, 240, 4) for y in range(0, 160, 4))
     figure = heatmap_figure(plane, replace(clean, method="paper", regions=regions))
     assert len(figure.axes[0].collections[-1].get_segments()) == 2400
-    assert "this is not a finding" in words(figure)
+    assert "it is not proof" in words(figure)
     assert "Findings" not in words(figure)
 
 
