@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rmtforensics.analysis.parameters import check_whole, check_window
@@ -13,6 +12,7 @@ from rmtforensics.core.kappa_map import Progress, kappa_map, map_shape
 from rmtforensics.core.kappa_regions import block_regions
 from rmtforensics.core.noise import noise_edges
 from rmtforensics.errors import ParameterError
+from rmtforensics.readers.steps import FixedStep
 from rmtforensics.results import Box, Reason, Region, Verdict
 
 # A map takes about 15 bytes a cell with its labels. This allows stride 1 on 24 megapixels, in under 400 MB.
@@ -24,7 +24,7 @@ class KappaScan:
     """Cell [i, j] of each array is the block at j·stride, i·stride from the top left of `area`.
 
     `unjudged` marks blocks that are flat or have no κ, and `below` the others whose κ is under the threshold for
-    their own step. Where the step varies with level, `delta` and `threshold` are those of the median block.
+    their own step. Where the step varies with level, `delta` and `threshold` are those at the median level.
     """
 
     area: Box
@@ -66,13 +66,11 @@ def measure_map(
     block, K, stride = int(block), int(K), int(stride)
     subject.require_room(block)
     _check_cells(subject.area, block, stride)
-    steps = _block_steps(subject, block, stride)
-    unit = noise_edges(K / block)
-    found = kappa_map(
-        subject.pixels, unit.lower * steps**2, block=block, K=K, stride=stride, threads=threads, progress=progress
-    )
+    delta = subject.step(subject.pixels)
+    fixed = subject.given_delta is not None or isinstance(subject.plane.step, FixedStep)
+    step = delta if fixed else subject.step
+    found = kappa_map(subject.pixels, block=block, K=K, stride=stride, delta=step, threads=threads, progress=progress)
     unjudged = found.flat | np.isnan(found.kappa)
-    delta = float(np.quantile(steps, 0.5, method="lower"))
     return KappaScan(
         area=subject.area,
         block=block,
@@ -81,9 +79,9 @@ def measure_map(
         delta=delta,
         threshold=noise_edges(K / block, delta=delta).upper,
         kappa=found.kappa,
-        below=(found.kappa < unit.upper * steps**2) & ~unjudged,
+        below=found.below & ~unjudged,
         unjudged=unjudged,
-        warnings=(),
+        warnings=_step_warnings(found.delta, delta),
     )
 
 
@@ -124,9 +122,12 @@ def _check_cells(area: Box, block: int, stride: int) -> None:
         )
 
 
-def _block_steps(subject: Subject, block: int, stride: int) -> NDArray[np.float64]:
-    """The quantisation step of each block, or one value where all share it."""
-    if subject.given_delta is not None or not subject.plane.source.raw:
-        return np.asarray(subject.step(subject.pixels))
-    blocks = sliding_window_view(subject.pixels, (block, block))[::stride, ::stride]
-    return np.array([[subject.step(part) for part in row] for row in blocks])
+def _step_warnings(steps: NDArray[np.float64], delta: float) -> tuple[Reason, ...]:
+    least, greatest = steps.min(), steps.max()
+    if least == greatest:
+        return ()
+    message = (
+        f"Δ varies with level, from {least:.3g} to {greatest:.3g}. Each block was held to the threshold for its own Δ; "
+        f"the one reported is for Δ = {delta:.3g}, at the median level."
+    )
+    return (Reason("delta-varies", message),)

@@ -1,0 +1,166 @@
+"""A Numba type that holds `LANES` float64 values, so that scalar-looking code compiles to SIMD instructions.
+
+LLVM maps it to whatever registers the processor has. Operators work lane by lane, and a plain number stands for
+itself in every lane. These functions exist only inside compiled code, and none checks bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from rmtforensics.core.kappa_windows import LANES
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(64), LANES)
+_INDICES = ir.VectorType(ir.IntType(32), LANES)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES = _LanesType(name="Lanes")
+
+
+@register_model(_LanesType)
+def _model(manager: Any, kind: Any) -> Any:
+    return models.PrimitiveModel(manager, kind, _VECTOR)
+
+
+def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _INDICES(None))
+
+
+def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Code generator that calls `emit(builder, *vectors)`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *(_spread(context, builder, *pair) for pair in zip(signature.args, values, strict=True)))
+
+    return generate
+
+
+def _define_operator(function: Any, instruction: str) -> None:
+    type_callable(function)(lambda _: lambda a, b: _LANES if _LANES in (a, b) else None)
+    generate = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+    for operands in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
+        lower_builtin(function, *operands)(generate)
+
+
+for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
+    _define_operator(getattr(operator, _name), _instruction)
+    _define_operator(getattr(operator, "i" + _name), _instruction)
+
+
+def _address(builder: Any, array: Any, start: Any, vector: Any = _VECTOR) -> Any:
+    return builder.bitcast(builder.gep(array, [start]), vector.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, start: Any) -> Any:
+    """`LANES` consecutive values from index `start` of a pointer to float64."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(builder, *values[:2]), align=8)
+
+    return _LANES(array, types.intp), generate
+
+
+@intrinsic
+def load_halves(_: Any, array: Any, first: Any, second: Any) -> Any:
+    """Half of the lanes from index `first`, and the other half from index `second`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        half = ir.VectorType(ir.DoubleType(), LANES // 2)
+        halves = (builder.load(_address(builder, values[0], start, half), align=8) for start in values[1:])
+        return builder.shuffle_vector(*halves, _INDICES(list(range(LANES))))
+
+    return _LANES(array, types.intp, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, value: Any) -> Any:
+    """The reverse of `load`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        vector = _spread(context, builder, signature.args[2], values[2])
+        builder.store(vector, _address(builder, *values[:2]), align=8)
+
+    return types.none(array, types.intp, value), generate
+
+
+@intrinsic
+def full(_: Any, number: Any) -> Any:
+    """`number` in every lane."""
+    return _LANES(number), _lanewise(lambda _, vector: vector)
+
+
+@intrinsic
+def sqrt(_: Any, value: Any) -> Any:
+    def emit(builder: Any, vector: Any) -> Any:
+        root = get_or_insert_function(builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f64")
+        return builder.call(root, [vector])
+
+    return _LANES(value), _lanewise(emit)
+
+
+@intrinsic
+def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a < b, and `otherwise` in the rest."""
+    return _LANES(a, b, then, otherwise), _lanewise(
+        lambda builder, a, b, *choices: builder.select(builder.fcmp_ordered("<", a, b), *choices)
+    )
+
+
+@intrinsic
+def any_less(_: Any, a: Any, b: Any) -> Any:
+    """Whether a < b in any lane."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        flags = builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", flags, flags.type(0))
+
+    return types.boolean(a, b), _lanewise(emit)
+
+
+@intrinsic
+def halfway(_: Any, a: Any, b: Any) -> Any:
+    """The float with as many floats below it as above it between positive `a` and `b`: nearly their geometric mean."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        total = builder.add(builder.bitcast(a, _BITS), builder.bitcast(b, _BITS))
+        return builder.bitcast(builder.lshr(total, _BITS([1] * LANES)), _VECTOR)
+
+    return _LANES(a, b), _lanewise(emit)
+
+
+@intrinsic
+def tally_sign_change(_: Any, tally: Any, a: Any, b: Any) -> Any:
+    """Add one to `tally` where the signs of `a` and `b` differ. A tally starts at `full(0.0)`; see `tally_value`."""
+
+    def emit(builder: Any, tally: Any, a: Any, b: Any) -> Any:
+        differ = builder.lshr(builder.xor(builder.bitcast(a, _BITS), builder.bitcast(b, _BITS)), _BITS([63] * LANES))
+        return builder.bitcast(builder.add(builder.bitcast(tally, _BITS), differ), _VECTOR)
+
+    return _LANES(tally, a, b), _lanewise(emit)
+
+
+@intrinsic
+def tally_value(_: Any, tally: Any) -> Any:
+    """A tally as a number. Its bits are an integer, which keeps counting off the floating-point units."""
+
+    def emit(builder: Any, tally: Any) -> Any:
+        offset = _VECTOR([2.0**52] * LANES)  # the float whose last bit is worth 1
+        bits = builder.or_(builder.bitcast(tally, _BITS), builder.bitcast(offset, _BITS))
+        return builder.fsub(builder.bitcast(bits, _VECTOR), offset)
+
+    return _LANES(tally), _lanewise(emit)

@@ -1,0 +1,102 @@
+"""A disk cache for Numba's machine code that is read without importing Numba.
+
+Importing Numba and loading from its own cache take about as long as the whole κ map of a large photograph. A
+function that needs no run-time support can be kept as an object file instead, and linked by llvmlite alone.
+"""
+
+import contextlib
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import llvmlite
+from llvmlite import binding as llvm
+
+_DIGEST_SIZE = hashlib.sha256().digest_size
+
+
+class MachineCode(NamedTuple):
+    """The address of a C function, valid for as long as `owner` lives."""
+
+    address: int
+    owner: object
+
+
+def load_or_compile(name: str, sources: bytes, compile_function: Callable[[], Any]) -> MachineCode:
+    """The `numba.cfunc` that `compile_function` returns, from the cache if it is there.
+
+    `sources` is everything that the code depends on; a change in it, in the processor or in LLVM compiles again.
+    So does a damaged file. If no folder is writable, every process compiles for itself.
+    """
+    with contextlib.suppress(RuntimeError):  # older releases of llvmlite need this, and newer ones refuse it
+        llvm.initialize()
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    triple, cpu, features = llvm.get_process_triple(), llvm.get_host_cpu_name(), _cpu_features()
+    key = hashlib.sha256(f"{llvmlite.__version__} {triple} {cpu} {features}".encode() + sources).digest()
+    paths = [folder / f"{name}-{key.hex()[:16]}.bin" for folder in _cache_folders()]
+    for path in paths:
+        with contextlib.suppress(OSError, RuntimeError):
+            stored = path.read_bytes()
+            code = stored[_DIGEST_SIZE:]
+            if stored[:_DIGEST_SIZE] == hashlib.sha256(key + code).digest():
+                return _link(code, name)
+
+    function = compile_function()
+    module = llvm.parse_assembly(function.inspect_llvm())
+    module.get_function(function.native_name).name = name
+    machine = llvm.Target.from_triple(triple).create_target_machine(cpu, features, opt=3, reloc="pic", jit=True)
+    _drop_error_handling(module, machine)
+    code = machine.emit_object(module)
+    try:
+        linked = _link(code, name)
+    except RuntimeError:  # this platform's linker cannot take it, but Numba's own copy works
+        return MachineCode(function.address, function)
+    for path in paths:
+        with contextlib.suppress(OSError):
+            _write(path, hashlib.sha256(key + code).digest() + code)
+            break
+    return linked
+
+
+def _cpu_features() -> str:
+    try:
+        return llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every platform; the processor's name implies the main ones
+        return ""
+
+
+def _cache_folders() -> Iterator[Path]:
+    """Where to look, in Numba's order. `NUMBA_CACHE_DIR` rules out the others."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "rmtforensics")
+        return
+    yield Path(__file__).with_name("__pycache__")
+    user = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if user.is_absolute():  # never run code from the working directory
+        yield user / "rmtforensics"
+
+
+def _drop_error_handling(module: Any, machine: Any) -> None:
+    """Let LLVM see that the function never raises, and remove the wrapper's calls into Numba for when it does."""
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_ipsccp_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+
+
+def _link(code: bytes, name: str) -> MachineCode:
+    engine = llvm.create_lljit_compiler()
+    library = llvm.JITLibraryBuilder().add_object_img(code).add_current_process().export_symbol(name).link(engine, name)
+    return MachineCode(library[name], (library, engine))
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Write atomically, since several processes may compile at once."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder, path.name)
+        draft.write_bytes(content)
+        draft.replace(path)
