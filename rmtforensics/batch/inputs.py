@@ -38,7 +38,7 @@ def files_among(inputs: Sequence[str | Failure]) -> list[str]:
 
 
 def _listed_paths(null: bool) -> list[str]:
-    data = sys.stdin.buffer.read() if sys.stdin else b""
+    data = sys.stdin.buffer.read()
     if b"\0\0" in data:
         raise ParameterError("standard input must hold a list of paths, not an image. Give the image's path.")
     names = data.split(b"\0") if null or b"\0" in data else data.replace(b"\r\n", b"\n").split(b"\n")

@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from rmtforensics.analysis.parameters import check_delta, check_placement, check_whole
+from rmtforensics.analysis.parameters import check_delta, check_placement
 from rmtforensics.batch.examining import Examination
 from rmtforensics.batch.inputs import files_among, find_inputs
 from rmtforensics.batch.record_file import Finished, RecordFile
@@ -23,6 +23,7 @@ from rmtforensics.output.files import check_target
 from rmtforensics.output.formats import CsvRows, JsonLines, LineFormat
 from rmtforensics.output.records import Record, error_record
 from rmtforensics.output.text import describe
+from rmtforensics.readers.files import check_reading
 
 VERDICT_OCCURRED = 1
 _FAILING_VERDICTS = ("upscaled", "inconclusive")
@@ -65,15 +66,9 @@ class _Printer:
 
 def check_shared(parameters: dict[str, Any], max_pixels: int) -> None:
     """Refuse impossible values of the options that every command on files has, once and not for each file."""
-    from rmtforensics.readers import CHANNELS
-
     check_delta(parameters["delta"])
     check_placement(parameters.get("at"), parameters["region"])
-    check_whole("--max-pixels", max_pixels, least=1)
-    if parameters["frame"] is not None:
-        check_whole("--frame", parameters["frame"], least=0)
-    if parameters["channel"] not in (None, *CHANNELS):
-        raise ParameterError(f"--channel must be one of {', '.join(CHANNELS)}, not {parameters['channel']}.")
+    check_reading(parameters["channel"], parameters["frame"], max_pixels)
 
 
 def _failing_verdicts(fail_on: list[str] | None) -> list[str]:

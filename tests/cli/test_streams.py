@@ -5,7 +5,9 @@ import io
 import os
 import re
 import shutil
+import signal
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -120,3 +122,17 @@ def test_a_disk_that_fills_up_leaves_the_old_picture():
     assert [record["error"]["code"] for record in parse(done.stdout)] == ["cannot-write"]
     assert Path("plot.png").read_text() == "old"
     assert sorted(os.listdir()) == ["case", "plot.png"]
+
+
+def test_it_runs_with_its_standard_streams_closed():
+    done = rmt("detect", "case/b.png", *PAPER, "--fail-on", "upscaled", preexec_fn=lambda: os.closerange(0, 3))
+    assert done.returncode == 1
+
+
+def test_ctrl_c_does_not_cut_a_record_that_is_waiting_for_the_reader():
+    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with started("theory-pdf", "--points", "4000", "--json", preexec_fn=restore) as process:
+        beginning = process.stdout.read(1)  # the record is larger than a pipe holds
+        process.send_signal(signal.SIGINT)
+        [record] = parse(beginning + process.stdout.read(), kind="theory-pdf")
+        assert (process.wait(), len(record["density"])) == (130, 4000)
