@@ -29,7 +29,7 @@ def bands(pixels: Pixels) -> Iterator[Pixels]:
 
 
 def count_levels(pixels: Pixels) -> Levels | None:
-    """Every pixel is counted, so one that lies off a grid disproves it. None if there are too many levels."""
+    """Every pixel is counted, so a small patch that lies off a grid disproves it. None if there are too many levels."""
     if pixels.dtype.kind == "u" and pixels.dtype.itemsize <= 2:
         histogram = np.zeros(1 << 16, np.int64)
         for band in bands(pixels):

@@ -50,7 +50,8 @@ def upright(pixels: Pixels, orientation: int) -> Pixels:
     """The turned pixels, contiguous, so that they keep no other channel in memory."""
     view = turned(pixels, orientation)
     if not TURNS[orientation][0]:
-        return np.require(view, requirements="CAW")
+        is_alone = isinstance(view.base, np.ndarray) and view.base.nbytes == view.nbytes
+        return view if is_alone and view.flags.carray else view.copy()
     result = np.empty(view.shape, view.dtype)
     for left in range(0, view.shape[1], SWAP_COLUMNS):
         result[:, left : left + SWAP_COLUMNS] = view[:, left : left + SWAP_COLUMNS]

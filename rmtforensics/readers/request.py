@@ -36,6 +36,14 @@ class Request:
                 f"Try --max-pixels {width * height}."
             )
 
+    def check_frames(self, count: int, pixels: int) -> None:
+        """Refuse `count` frames or layers of `pixels` each, where a decoder can only hold all of them at once."""
+        if count * pixels > self.max_pixels:
+            raise TooLargeError(
+                f"{self.name} has {count} frames or layers that must be decoded together, above the limit of "
+                f"{self.max_pixels:,} pixels. Try --max-pixels {count * pixels}."
+            )
+
     def pick_frame(self, frames: int, default: int = 0) -> int:
         if self.frame is None:
             return default

@@ -75,18 +75,7 @@ def infer_step(pixels: Pixels, bit_depth: int) -> tuple[Step, str]:
     with np.errstate(all="ignore"):  # Floating-point files may hold any bit pattern.
         levels = count_levels(pixels)
         whole = pixels.dtype.kind != "f" or _is_whole(pixels if levels is None else levels.values[None])
-        found = None
-        if levels is not None and levels.values.size:
-            values = levels.values
-            if whole and values[0] >= -128 and values[-1] <= 255:
-                return FixedStep(1.0), INTEGER
-            # How far storage can have moved a value off its grid.
-            slack = 1.0 if whole else _precision(pixels.dtype) * float(np.abs(values).max())
-            found = _widened(values, bit_depth) if whole else _normalised(values, slack)
-            if found is None:
-                found = _even_grid(values, slack, whole) or _curve(levels, slack)
-                if found and not _is_rough(pixels, found[0]):
-                    found = None
+        found = _from_levels(pixels, levels, bit_depth, whole) if levels and levels.values.size else None
     return found or ((FixedStep(1.0), INTEGER) if whole else (FixedStep(None), "unknown"))
 
 
@@ -105,6 +94,21 @@ def table_step(pixels: Pixels, table: Pixels) -> CurveStep | None:
         stride = int(np.gcd.reduce(np.diff(codes[1:-1])))
         entries = entries[codes[1] % stride :: stride]
     return _smooth_curve(entries[:-1], np.diff(entries))
+
+
+def _from_levels(pixels: Pixels, levels: Levels, bit_depth: int, whole: bool) -> tuple[Step, str] | None:
+    values = levels.values
+    if whole and values[0] >= -128 and values[-1] <= 255:
+        return None  # 8-bit data in a wider type
+    # How far storage can have moved a value off its grid.
+    slack = 1.0 if whole else _precision(pixels.dtype) * float(np.abs(values).max())
+    usual = _widened(values, bit_depth) if whole else _normalised(values, slack)
+    if usual and usual[1] == "8-bit values":
+        return usual
+    other = _even_grid(values, slack, whole) or (None if usual else _curve(levels, slack))
+    if other and _roughness(pixels, other[0]) > MIN_ROUGH and not (usual and other[0](values) < 1.5 * usual[0](values)):
+        return other
+    return usual if usual and not (whole and _roughness(pixels, usual[0]) == 0) else None
 
 
 def _is_whole(pixels: Pixels) -> bool:
@@ -146,7 +150,8 @@ def _normalised(values: Values, slack: float) -> tuple[Step, str] | None:
             odds = 2 * slack * top
             likely = (top == 255 and odds < 0.5) or _convincing(values.size, odds)
             if likely and _fits(values, 1 / top, slack):
-                step, origin = _widened(np.rint(values * top), bits) or (FixedStep(1.0), f"{bits}-bit values")
+                coarser = _widened(np.rint(values * top), bits) if bits > 8 else None
+                step, origin = coarser or (FixedStep(1.0), f"{bits}-bit values")
                 return FixedStep(step(values) / top), origin
     return None
 
@@ -193,11 +198,13 @@ def _smooth_curve(starts: Values, gaps: Values) -> CurveStep:
     return CurveStep(starts + gaps / 2, _around(np.where(gaps > 2 * local, local, gaps)).mean(axis=1))
 
 
-def _is_rough(pixels: Pixels, step: Step) -> bool:
-    rows, columns = (slice(None, None, 1 + side // SAMPLE_SIDE) for side in pixels.shape)
-    a, b, c, d = (
-        corner[rows, columns].astype(np.float64)
-        for corner in (pixels[:-1, :-1], pixels[:-1, 1:], pixels[1:, :-1], pixels[1:, 1:])
-    )
+def _roughness(pixels: Pixels, step: Step) -> float:
+    """The share of pixels that lie a step or more off the plane through three neighbours."""
+    if min(pixels.shape) < 2:
+        return 0.0
+    # Golden-ratio spacing, because an even stride can fall in step with the repeated pixels of an enlargement.
+    spread = np.arange(SAMPLE_SIDE) * (5**0.5 - 1) / 2 % 1
+    rows, columns = np.ix_(*((spread * (side - 1)).astype(int) for side in pixels.shape))
+    a, b, c, d = (pixels[rows + y, columns + x].astype(np.float64) for y in (0, 1) for x in (0, 1))
     local = np.interp(a, step.levels, step.steps) if isinstance(step, CurveStep) else step(a)
-    return bool(np.count_nonzero(np.abs(a - b - c + d) > local / 2) > MIN_ROUGH * a.size)
+    return float(np.mean(np.abs(a - b - c + d) > local / 2))

@@ -1,6 +1,7 @@
 """HEIC through libheif and AVIF through libavif. Both are HEIF containers, turned by their boxes and not by EXIF."""
 
 import struct
+from functools import partial
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def read(request: Request) -> Plane:
         raise request.unsupported("is a HEIF file with no HEVC or AV1 still picture")
     if width * height > LIBAVIF_MAX_PIXELS or max(width, height) > LIBAVIF_MAX_SIDE:
         raise request.unsupported(f"is {width}×{height}, which is more than libavif can decode")
-    return _read_avif(request, items, items[primary])
+    return _read_avif(request, items, items[primary], width * height)
 
 
 def _read_heic(request: Request, items: dict[int, Item], primary: int, pixels: int) -> Plane:
@@ -64,26 +65,45 @@ def _read_heic(request: Request, items: dict[int, Item], primary: int, pixels: i
     )
 
 
-def _read_avif(request: Request, items: dict[int, Item], item: Item) -> Plane:
-    import imagecodecs
-
+def _read_avif(request: Request, items: dict[int, Item], item: Item, pixels: int) -> Plane:
     tables = descend(request, None, b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsz")
-    frames = next((int.from_bytes(request.read(table.start + 8, 4)) for table in tables), 1)
+    frames = max((int.from_bytes(request.read(table.start + 8, 4)) for table in tables), default=1)
     frame = request.pick_frame(frames)
-    with captured_stderr():
-        samples = imagecodecs.avif_decode(request.read(), index=frame)
-    configuration = (items[item.parts[0]] if item.parts else item).properties.get(b"av1C", bytes(3))
+    depth = _av1_depth(request, items[item.parts[0]] if item.parts else item)
     lossy = is_lossy(request, item, items)
-    return assemble(
+    finish = partial(
+        assemble,
         request,
-        split(_cropped(samples, item)),
         format="AVIF",
-        bit_depth=8 if samples.itemsize == 1 else 12 if configuration[2] & 32 or samples.max() > 1023 else 10,
+        bit_depth=depth,
         lossy=None if frames > 1 and not lossy else lossy,  # The item describes only a sequence's first frame.
         orientation=item.orientation,
         frame=frame,
         frames=frames,
     )
+    if frames > 1 and depth == 8:
+        from PIL import AvifImagePlugin
+
+        from rmtforensics.readers.pillow import image_channels, opened
+
+        with captured_stderr(), opened(request, AvifImagePlugin.AvifImageFile) as (image, _, _):
+            return finish(image_channels(image))
+
+    import imagecodecs
+
+    # Asking imagecodecs for one frame of several overruns its buffer, so all are decoded.
+    request.check_frames(frames, pixels)
+    with captured_stderr():
+        samples = imagecodecs.avif_decode(request.read())
+    return finish(split(_cropped(samples[frame] if frames > 1 else samples, item)))
+
+
+def _av1_depth(request: Request, item: Item) -> int:
+    configuration = item.properties.get(b"av1C")
+    if configuration is None:  # A sequence need have no item.
+        entries = next(descend(request, None, b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd"), None)
+        configuration = contents(request, entries).partition(b"av1C")[2] if entries else b""
+    return 12 if configuration[2] & 32 else 10 if configuration[2] & 64 else 8
 
 
 def _cropped(samples: Pixels, item: Item) -> Pixels:

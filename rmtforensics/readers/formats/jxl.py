@@ -23,8 +23,7 @@ def read(request: Request) -> Plane:
     request.check_size(header.width, header.height)
     if BLACK in header.extras:
         raise request.unsupported("is a CMYK JPEG XL, which is not read")
-    if any(kind != ALPHA for kind in header.extras) or len(header.extras) > 1:
-        request.check_size(header.width, header.height * (1 + len(header.extras) // 4))
+    request.check_frames(1 + len(header.extras) // 4, header.width * header.height)
     data = request.read()
     with captured_stderr():
         frames = _count_frames(data, header) if header.is_animated else 1

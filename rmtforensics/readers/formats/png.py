@@ -118,5 +118,5 @@ def _decode_deep(request: Request, extras: dict[bytes, bytes], width: int, heigh
     frame = request.pick_frame(frames)
     if frame == 0:
         return imagecodecs.png_decode(request.read()), frame, frames
-    request.check_size(width, height * frames)  # A later frame is drawn over the others, so all are decoded.
+    request.check_frames(frames, width * height)  # A later frame is drawn over the others, so all are decoded.
     return imagecodecs.apng_decode(request.read())[frame], frame, frames

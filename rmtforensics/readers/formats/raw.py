@@ -30,7 +30,7 @@ SIGNATURES = (
 # TIFF compression codes of sensor data. Nikon's, Sony's and Kodak's lossy kinds also show by their tone curve.
 LOSSLESS = (1, 6, 7, 8, 32769, 32770, 32773, 34713, 65535)
 LOSSY = (32867, 34892)
-TIFF_FORMATS = {"CANON": "CR2", "NIKON": "NEF", "SONY": "ARW", "PENTAX": "PEF", "SAMSUNG": "SRW"}
+TIFF_FORMATS = {"CANON": "CR2", "NIKON": "NEF", "SONY": "ARW", "PENTAX": "PEF", "SAMSUNG": "SRW", "KODAK": "Kodak raw"}
 # LibRaw takes the whole file into memory, and no raw file without a signature is nearly this long.
 MAX_UNSIGNED_BYTES = 1 << 28
 DAMAGE = re.compile(rb"data corrupted|unexpected end of file", re.IGNORECASE)
@@ -61,8 +61,8 @@ def read_tiff(request: Request, first: Any, sensors: list[Any]) -> Plane:
             request.check_size(page.imagewidth, page.imagelength)
         check_extent(request, page)
     page = sensors[frame]
-    maker = str(first.tags.valueof(MAKE_TAG, "")).upper().partition(" ")[0]
-    format = "DNG" if is_dng else TIFF_FORMATS.get(maker, "raw")
+    maker = str(first.tags.valueof(MAKE_TAG, "")).upper()
+    format = "DNG" if is_dng else next((name for word, name in TIFF_FORMATS.items() if word in maker), "raw")
     lossy = False if page.compression in LOSSLESS else True if page.compression in LOSSY else None
     return _decode(request, format, lossy, frames=frames, notes=(FLOAT_NOTE,) if page.sampleformat == 3 else ())
 

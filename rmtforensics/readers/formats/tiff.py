@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from rmtforensics.errors import TooLargeError
 from rmtforensics.plane import Pixels, Plane
 from rmtforensics.readers.assemble import assemble
 from rmtforensics.readers.channels import CMYK, RGB, Channels, split
@@ -87,8 +86,7 @@ def _check_page(request: Request, page: Any) -> None:
         request.check_size(page.tilewidth, page.tilelength)
     if page.imagedepth > 1:
         raise request.unsupported("is a volume, not a picture")
-    if prod(page.shaped) > MAX_SAMPLES * request.max_pixels:
-        raise TooLargeError(f"{request.name} has {page.samplesperpixel} channels, too many for --max-pixels.")
+    request.check_frames(-(-page.samplesperpixel // MAX_SAMPLES), page.imagewidth * page.imagelength)
     if page.photometric not in COLOURS:
         raise request.unsupported(f"uses the colour model {_name(page.photometric)}, which is not read")
     if page.photometric == SEPARATED and (page.tags.valueof(INK_SET_TAG, 1) != 1 or page.samplesperpixel < 4):
@@ -112,7 +110,9 @@ def _channels(request: Request, page: Any) -> tuple[Channels, int]:
     if page.photometric == YCBCR and page.samplesperpixel > 1 and not is_converted:
         return split(_decode_ycbcr(request, page), RGB), 8
     planes, _, height, width, interleaved = page.shaped
-    samples = page.asarray(maxworkers=1).reshape(planes, height, width, interleaved)
+    is_24_bit = page.bitspersample == 24 and page.dtype.kind != "f"
+    samples = _decode_24_bit(request, page) if is_24_bit else page.asarray(maxworkers=1)
+    samples = samples.reshape(planes, height, width, interleaved)
     samples = samples[0] if planes == 1 else np.moveaxis(samples[..., 0], 0, -1)
     colours = COLOURS[page.photometric]
     if page.samplesperpixel < len(colours):
@@ -145,6 +145,17 @@ def _palette(colours: Pixels) -> tuple[Pixels, int]:
         if not (colours % scale).any() and colours.max() // scale < 256:
             return (colours // scale).astype(np.uint8), 8
     return colours, 16
+
+
+def _decode_24_bit(request: Request, page: Any) -> Pixels:
+    """tifffile takes the three bytes of these samples in the wrong order."""
+    if page.is_tiled or page.predictor != 1 or page.fillorder != 1 or page.dtype.kind != "u":
+        raise request.unsupported("has 24-bit samples that are signed, tiled or predicted, which are not read")
+    decompress = tifffile.TIFF.DECOMPRESSORS[page.compression]
+    strips = (decompress(request.read(*extent)) for extent in zip(page.dataoffsets, page.databytecounts, strict=True))
+    triples = np.frombuffer(b"".join(strips), np.uint8).reshape(-1, 3)
+    padded = np.pad(triples, ((0, 0), (0, 1) if page.parent.byteorder == "<" else (1, 0)))
+    return padded.view(f"{page.parent.byteorder}u4")
 
 
 def _decode_ycbcr(request: Request, page: Any) -> Pixels:
