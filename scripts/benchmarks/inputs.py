@@ -1,0 +1,83 @@
+"""Files and planes of the sizes that the targets name, cut or tiled from real photographs."""
+
+import shutil
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import cycle, islice, product
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from rmtforensics.plane import Pixels
+from rmtforensics.readers import EXTENSIONS
+
+SIZE_12 = 4000, 3008
+SIZE_13 = 4256, 3056
+QUICK_SHRINK = 4
+
+
+@dataclass(frozen=True)
+class Inputs:
+    corpus: Path
+    scratch: Path
+    quick: bool
+
+    def repeats(self, count: int) -> int:
+        return 1 if self.quick else count
+
+    @cached_property
+    def photos(self) -> list[Path]:
+        return self._pictures("photos")
+
+    def jpeg(self, size: tuple[int, int], tiles: tuple[int, int] = (1, 1)) -> Path:
+        """The corner of the largest camera JPEG, repeated `tiles` times and saved on its own grid and tables."""
+        width, height = self._shrunk(size)
+        path = self.scratch / f"{width * tiles[0]}x{height * tiles[1]}.jpg"
+        if not path.exists():
+            with Image.open(max(self._pictures("camera-jpeg"), key=_area)) as photo:
+                corner = np.asarray(photo.convert("RGB"))[:height, :width]
+                padded = np.pad(corner, ((0, height - len(corner)), (0, width - corner.shape[1]), (0, 0)), mode="wrap")
+                Image.fromarray(np.tile(padded, (tiles[1], tiles[0], 1))).save(path, qtables=photo.quantization)
+        return path
+
+    def jpeg_plane(self) -> Pixels:
+        with Image.open(self.jpeg(SIZE_13)) as image:
+            return np.asarray(image.getchannel("G"))
+
+    def lossless_plane(self) -> Pixels:
+        """The green channel of a patchwork of the lossless photographs, the size of `jpeg_plane`."""
+        patchwork, side = Image.new("L", self._shrunk(SIZE_13)), 384
+        corners = product(range(0, patchwork.width, side), range(0, patchwork.height, side))
+        for corner, path in zip(corners, cycle(self.photos)):
+            with Image.open(path) as photo:
+                patchwork.paste(photo.convert("RGB").getchannel("G"), corner)
+        return np.asarray(patchwork)
+
+    def small_png(self, side: int) -> Path:
+        path = self.scratch / f"small-{side}.png"
+        with Image.open(self.photos[0]) as photo:
+            photo.crop((0, 0, side, side)).save(path)
+        return path
+
+    def folder(self, sources: list[Path], count: int) -> Path:
+        """A folder of `count` files, copied from `sources` in turn."""
+        folder = self.scratch / f"{count}-of-{sources[0].stem}"
+        folder.mkdir(exist_ok=True)
+        for number, source in enumerate(islice(cycle(sources), count)):
+            shutil.copyfile(source, folder / f"{number:05}{source.suffix}")
+        return folder
+
+    def _pictures(self, folder: str) -> list[Path]:
+        found = sorted(path for path in (self.corpus / folder).rglob("*") if path.suffix.lower() in EXTENSIONS)
+        if not found:
+            raise SystemExit(f"{self.corpus / folder} holds no pictures")
+        return found
+
+    def _shrunk(self, size: tuple[int, int]) -> tuple[int, int]:
+        return (size[0] // QUICK_SHRINK // 16 * 16, size[1] // QUICK_SHRINK // 16 * 16) if self.quick else size
+
+
+def _area(path: Path) -> int:
+    with Image.open(path) as image:
+        return image.width * image.height
