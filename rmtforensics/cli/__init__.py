@@ -3,6 +3,7 @@
 Help is plain text. In a command's docstring, a paragraph that opens with a `\\b` line keeps its line breaks.
 """
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -65,12 +66,25 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     return app
 
 
+def _load(first: str) -> typer.Typer:
+    """The application, with no more commands than a command line that starts with `first` needs."""
+    names = [first] if first in COMMANDS else [] if first == "--version" else COMMANDS
+    if "numpy" in sys.modules:  # called from a running program, whose settings are its own
+        return build_app(names)
+    if first in FILE_COMMANDS:
+        os.environ.update(ONE_BLAS_THREAD)  # a forked worker inherits this process's BLAS
+    # Modules are never garbage, and searching them for it is a tenth of the time that a small file takes.
+    gc.disable()
+    try:
+        return build_app(names)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _dispatch(arguments: list[str]) -> int:
     first = arguments[0]
-    if first in FILE_COMMANDS and "numpy" not in sys.modules:
-        os.environ.update(ONE_BLAS_THREAD)  # a forked worker inherits this process's BLAS
-    names = [first] if first in COMMANDS else [] if first == "--version" else COMMANDS
-    group = typer.main.get_command(build_app(names))
+    group = typer.main.get_command(_load(first))
     try:
         # Typer's own entry point would exit 1, which means a verdict here, on a closed pipe.
         with group.make_context("rmt", list(arguments)) as context:
