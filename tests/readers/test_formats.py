@@ -189,6 +189,13 @@ def test_ycbcr_tiff_gives_green(read, orientation):
     assert np.abs(plane.pixels.astype(int) - shown(GREEN, orientation)).max() <= 3
 
 
+def test_planar_jpeg_tiff(read):
+    strips = (imagecodecs.jpeg8_encode(RGB[..., index].copy(), 100) for index in range(3))
+    options = {"photometric": "rgb", "planarconfig": "separate", "compression": "jpeg", "rowsperstrip": 48}
+    plane = read(build.tiff(strips, shape=(3, 48, 64), dtype="u1", **options))
+    assert np.abs(plane.pixels.astype(int) - GREEN).max() <= 2
+
+
 def test_other_colour_models_are_refused_by_name(read):
     with pytest.raises(UnsupportedError, match="LOGLUV"):
         read(build.retag(build.tiff(RGB), PhotometricInterpretation=32845))
@@ -207,6 +214,7 @@ ORIENTED = {
     "webp": lambda code: build.pillow(RGB, "WEBP", lossless=True, exif=build.exif(code)),
     "tiff": lambda code: build.tiff(RGB, extratags=[(274, "H", 1, code)]),
     "avif": lambda code: build.pillow(RGB, "AVIF", speed=10, exif=build.exif(code)),
+    "jxl": lambda code: imagecodecs.jpegxl_encode_jpeg(ORIENTED["jpeg"](code)),
     "heic": lambda code: build.heic(RGB, exif=build.exif(code).tobytes()),
 }
 
@@ -218,6 +226,16 @@ def test_every_orientation_is_applied_once(read, kind):
         plane = read(ORIENTED[kind](code))
         assert_array_equal(plane.pixels, shown(stored, code))
         assert plane.source.orientation == code
+
+
+def test_an_avifs_clean_aperture_is_cropped_before_it_is_turned(read):
+    data = build.pillow(
+        GREEN, "AVIF", quality=100, speed=10, subsampling="4:0:0", exif=build.exif(6), icc_profile=bytes(28)
+    )
+    aperture = b"clap" + struct.pack(">8i", 40, 1, 20, 1, -2, 1, 6, 1)
+    data = bytearray(data.replace(b"colrprof" + bytes(28), aperture))
+    data[data.index(4, data.index(b"ipma") + 15)] |= 128  # The aperture took the fourth property's place: essential.
+    assert_array_equal(read(data).pixels, shown(GREEN[20:40, 10:50], 6))
 
 
 def test_a_wide_picture_turns_as_a_whole(read):

@@ -94,7 +94,7 @@ def _opened(request: Request, frame: int) -> Iterator[Any]:
             yield raw
     except (rawpy.LibRawFileUnsupportedError, rawpy.LibRawNotImplementedError, rawpy.NotSupportedError):
         raise request.unsupported(
-            "is a raw file that LibRaw cannot decode: it is damaged, or of an unknown kind"
+            "is a raw file that LibRaw cannot decode: it is truncated, damaged or of an unknown kind"
         ) from None
     except rawpy.LibRawTooBigError:
         raise request.unsupported("is larger than LibRaw can decode") from None

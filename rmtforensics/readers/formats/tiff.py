@@ -106,9 +106,10 @@ def _name(code: int) -> str:
 
 def _channels(request: Request, page: Any) -> tuple[Channels, int]:
     """The decoded page's channels and their depth."""
-    is_converted = page.compression in JPEG and page.planarconfig == 1  # The JPEG decoder gives RGB itself.
-    if page.photometric == YCBCR and page.samplesperpixel > 1 and not is_converted:
-        return split(_decode_ycbcr(request, page), RGB), 8
+    # tifffile makes RGB of interleaved JPEG data, but not of planar JPEG or of other YCbCr.
+    needs_libtiff = page.planarconfig == 2 if page.compression in JPEG else page.photometric == YCBCR
+    if needs_libtiff and page.samplesperpixel > 1 and COLOURS[page.photometric] == RGB:
+        return split(_decode_to_rgb(request, page), RGB), 8
     planes, _, height, width, interleaved = page.shaped
     is_24_bit = page.bitspersample == 24 and page.dtype.kind != "f"
     samples = _decode_24_bit(request, page) if is_24_bit else page.asarray(maxworkers=1)
@@ -158,12 +159,12 @@ def _decode_24_bit(request: Request, page: Any) -> Pixels:
     return padded.view(f"{page.parent.byteorder}u4")
 
 
-def _decode_ycbcr(request: Request, page: Any) -> Pixels:
+def _decode_to_rgb(request: Request, page: Any) -> Pixels:
     """libtiff converts to RGB. It would also apply half of an orientation, so it gets a copy that has none."""
     import imagecodecs
 
     if page.bitspersample != 8:
-        raise request.unsupported(f"is YCbCr with {page.bitspersample} bits, which is not read")
+        raise request.unsupported(f"is YCbCr or planar JPEG with {page.bitspersample} bits, which is not read")
     data = bytearray(request.read())
     if tag := page.tags.get(ORIENTATION_TAG):
         size = tag.valuebytecount
