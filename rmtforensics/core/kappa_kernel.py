@@ -1,11 +1,12 @@
 """The compiled heart of the κ map: each window's smallest eigenvalue above the lower noise edge.
 
-`LANES` neighbouring windows are solved at once. Their Gram matrices are read from column products that all
+`LANES` windows are solved at once. Their Gram matrices are read from column products that all
 overlapping blocks share, and made tridiagonal. Where forming those products would cost the answer its accuracy, as on
 smooth 16-bit data, the windows themselves are made bidiagonal instead, as an SVD would. Either way the result is a
-factorisation L·D·Lᵀ, whose eigenvalues are found by bisection, which repeated or zero eigenvalues cannot upset.
+factorisation L·D·Lᵀ, whose eigenvalues are bracketed by counting, which repeated or zero ones cannot upset.
 
 `work` holds one value per lane in each slot: the K pivots d, the K products d·l², a vector of K, then a matrix.
+`WindowSolver` sizes every array; nothing here checks bounds.
 """
 
 from typing import Any
@@ -31,7 +32,7 @@ Pointer = Any
 Lanes = Any
 Starts = tuple[int, int]  # the first columns of two runs of windows
 
-# The two shares of the promised 1e-6 relative error. Halving the first costs one more of about 26 bisection steps;
+# The two shares of the promised 1e-6 relative error. A narrower bracket is missed by Newton's method more often;
 # lowering the second sends more deep data down the slower bidiagonal route.
 BRACKET_WIDTH = 6e-7
 GRAM_TOLERANCE = 5e-7
@@ -55,33 +56,47 @@ _inner = njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, forcei
 def compile_kernel(fixed_K: int) -> Any:
     """The C function that `WindowSolver` calls: for one K, or for any if `fixed_K` is 0."""
 
-    @cfunc(types.void(*[types.CPointer(types.float64)] * 8, *[types.intp] * 10), **_OPTIONS)
+    sources = [types.CPointer(kind) for kind in (types.uint8, types.uint16, types.float64)]
+
+    @cfunc(types.void(*sources, *[types.CPointer(types.float64)] * 7, *[types.intp] * 12), **_OPTIONS)
     def solve_tile(
-        tile: Pointer,
-        source: Pointer,
+        bytes_: Pointer,  # the tile, as each of the types that `itemsize` chooses from
+        words: Pointer,
+        floats: Pointer,
         edges: Pointer,
         out: Pointer,
+        band: Pointer,  # 2N rows of the tile as float64, few enough to stay in the processor's cache
         products: Pointer,
         work: Pointer,
         line: Pointer,
         plan: Pointer,
-        rows: int,
+        itemsize: int,
+        tile_row: int,  # steps between the tile's rows and columns, in items
+        tile_column: int,
+        rows: int,  # of blocks
         columns: int,
         out_row: int,
         out_column: int,
-        pitch: int,
+        pitch: int,  # of `band` and `products`
         N: int,
         any_K: int,
         stride: int,
         strips: int,
-        source_pitch: int,
     ) -> None:
-        if source_pitch:
-            _transpose(source, source_pitch, (columns - 1) * stride + N, (rows - 1) * stride + N, tile, pitch)
         K = fixed_K if fixed_K else any_K
-        windows = N - K + 1
+        windows, width = N - K + 1, (columns - 1) * stride + N
+        top = 0  # the row of `band` where this row of blocks starts
         for i in range(rows):
-            _column_products(tile, pitch, i, N, K, stride, strips, products)
+            top = top + stride if i and stride < N and top + stride <= N else 0
+            kept = N - stride if top else 0
+            layout = (i * stride + kept) * tile_row, tile_row, tile_column, N - kept, width
+            if itemsize == 1:
+                _convert(bytes_, layout, band, (top + kept) * pitch, pitch)
+            elif itemsize == 2:
+                _convert(words, layout, band, (top + kept) * pitch, pitch)
+            else:
+                _convert(floats, layout, band, (top + kept) * pitch, pitch)
+            _column_products(band, pitch, top, i, N, K, stride, strips, products)
             runs = _plan_runs(edges, i * columns, columns, windows, stride, plan)
             for run in range(0, runs, 2):
                 other = min(run + 1, runs - 1)
@@ -89,7 +104,7 @@ def compile_kernel(fixed_K: int) -> Any:
                     work[lane], work[RUN + lane] = plan[3 * run + 1], plan[3 * other + 1]
                 edge = load(work, 0) * (N * _TIE_BREAK)
                 starts = int(plan[3 * run]), int(plan[3 * other])
-                values = _solve_group(tile, products, pitch, i * stride, starts, N, K, any_K, edge, work)
+                values = _solve_group(band, products, pitch, top, starts, N, K, any_K, edge, work)
                 store(line, run * RUN, values * (1 / N))
             for j in range(columns):
                 first = int(plan[3 * j + 2])
@@ -100,12 +115,17 @@ def compile_kernel(fixed_K: int) -> Any:
 
 
 @_inner
-def _transpose(source: Pointer, source_pitch: int, height: int, width: int, tile: Pointer, pitch: int) -> None:
-    """Write whole cache lines, unlike NumPy. Reads up to 7 rows past `height`."""
-    for top in range(0, height, 8):
+def _convert(tile: Pointer, layout: tuple[int, ...], band: Pointer, target: int, pitch: int) -> None:
+    """Copy rows of an upright or a transposed tile to `band`, reading in the order of memory."""
+    start, row_step, column_step, height, width = layout
+    if column_step == 1:
+        for y in range(height):
+            for x in range(width):
+                band[target + y * pitch + x] = tile[start + y * row_step + x]
+    else:
         for x in range(width):
-            for y in range(8):
-                tile[x * pitch + top + y] = source[(top + y) * source_pitch + x]
+            for y in range(height):
+                band[target + y * pitch + x] = tile[start + y + x * column_step]
 
 
 @_inner
@@ -128,7 +148,7 @@ def _plan_runs(edges: Pointer, first: int, columns: int, windows: int, stride: i
 
 @_inner
 def _column_products(
-    tile: Pointer, pitch: int, i: int, N: int, K: int, stride: int, strips: int, products: Pointer
+    band: Pointer, pitch: int, top: int, i: int, N: int, K: int, stride: int, strips: int, products: Pointer
 ) -> None:
     """Set `products[lag, x]` to the product of columns x and x + lag, over the rows of the i-th row of blocks.
 
@@ -138,8 +158,8 @@ def _column_products(
     for x in range(0, pitch - K - LANES, LANES):
         for strip in range(i + strips - 1 if i and strips else i, i + strips):
             slot = (1 + strip % strips) * K * pitch
-            _lag_sums(tile, strip * stride * pitch + x, pitch, stride, K, products, slot + x)
-        _lag_sums(tile, (i + strips) * stride * pitch + x, pitch, N - strips * stride, K, products, x)
+            _lag_sums(band, (top + (strip - i) * stride) * pitch + x, pitch, stride, K, products, slot + x)
+        _lag_sums(band, (top + strips * stride) * pitch + x, pitch, N - strips * stride, K, products, x)
         for lag in range(K):
             total = full(0.0)
             for slot in range(strips + 1):
@@ -148,16 +168,16 @@ def _column_products(
 
 
 @_inner
-def _lag_sums(tile: Pointer, corner: int, pitch: int, height: int, K: int, products: Pointer, target: int) -> None:
+def _lag_sums(band: Pointer, corner: int, pitch: int, height: int, K: int, products: Pointer, target: int) -> None:
     """Sum the column products over `height` rows. Three lags go together, because loads are the bottleneck."""
     for lag in range(0, K, 3):
         first = second = third = full(0.0)
         for row in range(height):
             at = corner + row * pitch
-            value = load(tile, at)
-            first += value * load(tile, at + lag)
-            second += value * load(tile, at + lag + 1)
-            third += value * load(tile, at + lag + 2)
+            value = load(band, at)
+            first += value * load(band, at + lag)
+            second += value * load(band, at + lag + 1)
+            third += value * load(band, at + lag + 2)
         store(products, target + lag * pitch, first)
         if lag + 1 < K:
             store(products, target + (lag + 1) * pitch, second)
@@ -176,7 +196,7 @@ def _dot(array: Pointer, start: int, offset: int, step: int, length: int) -> Lan
 
 @_inner
 def _solve_group(
-    tile: Pointer,
+    band: Pointer,
     products: Pointer,
     pitch: int,
     top: int,
@@ -204,7 +224,7 @@ def _solve_group(
     trusted = if_less(low + error, error / GRAM_TOLERANCE, error / GRAM_TOLERANCE, low + error)
     below = _count_below(work, K, low + (shift - error))
     if any_less(below, _count_below(work, K, trusted + shift)):  # an eigenvalue is too small, or too near the edge
-        _factor_windows(tile, pitch, top, starts, N, any_K, sqrt(scale), work)
+        _factor_windows(band, pitch, top, starts, N, any_K, sqrt(scale), work)
         shift = 0.0
         below = _count_below(work, any_K, low)
 
@@ -317,14 +337,14 @@ def _factor_gram(products: Pointer, products_pitch: int, starts: Starts, K: int,
 
 @_inner
 def _factor_windows(
-    tile: Pointer, tile_pitch: int, top: int, starts: Starts, N: int, K: int, scale: Lanes, work: Pointer
+    band: Pointer, band_pitch: int, top: int, starts: Starts, N: int, K: int, scale: Lanes, work: Pointer
 ) -> None:
     """Make the scaled windows bidiagonal. The squares of that matrix's entries are the factors of its Gram matrix."""
     matrix, pitch = 3 * K * LANES, K * LANES
     for a in range(N):
         for b in range(K):
-            at = (top + a) * tile_pitch + b
-            store(work, matrix + a * pitch + b * LANES, load_halves(tile, at + starts[0], at + starts[1]) * scale)
+            at = (top + a) * band_pitch + b
+            store(work, matrix + a * pitch + b * LANES, load_halves(band, at + starts[0], at + starts[1]) * scale)
     for k in range(K):
         diagonal = matrix + k * (pitch + LANES)
         store(work, k * LANES, _reflect(work, diagonal, pitch, N - k, LANES, K - 1 - k))

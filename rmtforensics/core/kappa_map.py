@@ -21,14 +21,14 @@ from rmtforensics.plane import Pixels
 Progress = Callable[[int, int], None]
 _Solver = Callable[[Pixels, NDArray[np.float64]], NDArray[np.float64]]
 
-# Limits on one tile. Larger tiles repeat less work at their seams; smaller ones stay in the processor's cache and
-# answer Ctrl-C sooner. scripts/benchmark.py measures the effect.
-TILE_PIXELS = 768  # along a side, from the first block to the last
+# Limits on one tile. Larger tiles repeat less work at their seams and spend less time in Python; smaller ones share
+# out more evenly and answer Ctrl-C sooner. scripts/benchmark.py measures the effect.
+TILE_PIXELS = 1024  # along a side, from the first block to the last
 TILE_WINDOWS = 300_000
 TILE_OPERATIONS = 4_000_000_000
 # The kernel takes 128 bytes for each pixel of a window, on each thread. Larger windows go to LAPACK block by block.
 MAX_KERNEL_WINDOW = 1 << 17
-# Each thread holds about 12 MB of tiles, so the default stops here however many cores there are.
+# Each thread holds about 10 MB, so the default stops here however many cores there are.
 MAX_DEFAULT_THREADS = 16
 # Larger values could overflow once squared and summed, and count as infinite.
 LARGEST_VALUE = np.float64(1e150)

@@ -26,7 +26,7 @@ UNROLLED_K = 9
 MAX_STRIPS = 16
 
 _SOURCES = ("kappa_kernel.py", "kappa_windows.py", "lanes.py", "machine_code.py")
-_PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 8, *[ctypes.c_ssize_t] * 10)  # calls release the GIL
+_PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 10, *[ctypes.c_ssize_t] * 12)  # calls release the GIL
 
 
 class WindowSolver:
@@ -45,44 +45,32 @@ class WindowSolver:
         """
         N, K, _ = self._shape
         values = self._array("values", *edges.shape, 2, N - K + 1)
-        height, width = tile.shape
-        upright, turned = self._padded("upright", height, width), self._padded("turned", width, height)
-        upright[:height, :width] = tile
-        self._solve_columns(upright, None, edges, values[:, :, 0])
-        self._solve_columns(turned, upright, edges.T, values[:, :, 1].transpose(1, 0, 2))
+        tile = np.require(tile, tile.dtype if tile.dtype in (np.uint8, np.uint16) else np.float64, ["C", "A"])
+        self._solve_columns(tile, edges, values[:, :, 0])
+        self._solve_columns(tile.T, edges.T, values[:, :, 1].transpose(1, 0, 2))
         return values.reshape(*edges.shape, -1)
 
-    def _solve_columns(self, tile: Array, source: Array | None, edges: Array, out: Array) -> None:
-        """Solve the windows of columns, after filling `tile` with the transpose of `source` if there is one."""
+    def _solve_columns(self, tile: Pixels, edges: Array, out: Array) -> None:
         N, K, stride = self._shape
-        pitch = tile.shape[1]
+        width = (edges.shape[1] - 1) * stride + N
+        # An odd number of cache lines, so that a column does not crowd into a few of the cache's sets.
+        pitch = 8 * ((width + K + 2 * LANES) // 8 + 1 | 1)
+        band = self._array("band", 2 * N, pitch)
+        band[:, width:] = 0  # what the lanes past the last window read
         strips = N // stride if 2 <= N // stride <= MAX_STRIPS else 0
         runs = edges.shape[1] * -(-(N - K + 1) // RUN) + 1
         arrays = (
-            tile,
-            tile if source is None else source,
+            *[tile] * 3,
             np.ascontiguousarray(edges),
             out,
+            band,
             self._array("products", strips + 1, K, pitch),
             self._array("work", 3 * K + N * K, LANES),
             self._array("line", runs * RUN),
             self._array("plan", runs, 3),
         )
-        steps = (step // out.itemsize for step in out.strides[:2])
-        sizes = (*edges.shape, *steps, pitch, N, K, stride, strips, 0 if source is None else source.shape[1])
+        sizes = (tile.itemsize, *_steps(tile), *edges.shape, *_steps(out), pitch, N, K, stride, strips)
         self._kernel(*(array.ctypes.data for array in arrays), *sizes)
-
-    def _padded(self, name: str, height: int, width: int) -> Array:
-        """Room for a tile, with zeros where the kernel reads past its last row and column.
-
-        Rows take an odd number of cache lines, so that a column does not crowd into a few of the cache's sets.
-        """
-        N, K, stride = self._shape
-        lines = (width + K + 2 * LANES) // 8 + 1 | 1
-        padded = self._array(name, height + 7, 8 * lines)
-        padded[height:] = 0
-        padded[:, width - (width - N) % stride :] = 0
-        return padded
 
     def _array(self, name: str, *shape: int) -> Array:
         """Scratch memory that starts on a cache line. It is kept, because fresh pages cost more than filling them."""
@@ -92,6 +80,10 @@ class WindowSolver:
             memory = np.zeros(size + 8)
             kept[name] = memory[-memory.ctypes.data % 64 // 8 :]
         return kept[name][:size].reshape(shape)
+
+
+def _steps(array: Pixels) -> tuple[int, int]:
+    return array.strides[0] // array.itemsize, array.strides[1] // array.itemsize
 
 
 @cache

@@ -31,8 +31,6 @@ def load_or_compile(name: str, sources: bytes, compile_function: Callable[[], An
     `sources` is everything that the code depends on; a change in it, in the processor or in LLVM compiles again.
     So does a damaged file. If no folder is writable, every process compiles for itself.
     """
-    with contextlib.suppress(RuntimeError):  # older releases of llvmlite need this, and newer ones refuse it
-        llvm.initialize()
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, cpu, features = llvm.get_process_triple(), llvm.get_host_cpu_name(), _cpu_features()

@@ -7,6 +7,7 @@ from PIL import Image
 from rmtforensics.core import kappa_map as module
 from rmtforensics.core.detector import kappa
 from rmtforensics.core.kappa_map import kappa_map
+from rmtforensics.core.kappa_windows import WindowSolver
 from rmtforensics.core.noise import noise_edges
 from rmtforensics.core.windows import window_eigenvalues
 
@@ -99,6 +100,26 @@ def test_all_three_branches_are_taken():
 @pytest.mark.parametrize("name", ["bicubic", "16-bit-smooth"])
 def test_any_block_width_and_stride(name, block, K, stride):
     check_against_single_blocks(SCENES[name][0], block, K, stride, 1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_kernel_keeps_to_its_arrays_and_reads_nothing_stale(seed, monkeypatch):
+    fences = []
+
+    def fenced(self, name, *shape):
+        memory = np.full(np.prod(shape) + 2000, np.nan)
+        memory[:1000] = memory[-1000:] = -7e300
+        fences.extend((memory[:1000], memory[-1000:]))
+        return memory[1000:-1000].reshape(shape)
+
+    monkeypatch.setattr(WindowSolver, "_array", fenced)
+    rng = np.random.default_rng(seed)
+    block = int(rng.integers(3, 40))
+    K, stride = int(rng.integers(2, block)), int(rng.integers(1, block + 4))
+    pixels, delta = list(SCENES.values())[seed % len(SCENES)]
+    height, width = block + rng.integers(0, 6 * stride, 2)
+    check_against_single_blocks(pixels[:height, :width], block, K, stride, lambda part: delta * (1 + (part[0, 0] > 99)))
+    assert (np.array(fences) == -7e300).all()
 
 
 def test_each_block_has_its_own_step():
