@@ -76,7 +76,7 @@ def _trace(spectrum: Spectrum, beta: float, points: int) -> tuple[Curve, Complex
         density[:1], share[:1] = _density(grid[:1], first, spectrum), share_below(first, spectrum, beta)
 
     for left in range(REFINEMENTS, 0, -1):
-        middles = np.sqrt(grid[1:] * grid[:-1])
+        middles = np.maximum(np.sqrt(grid[1:] * grid[:-1]), grid[1:] / 4)  # near β = 1 the first cell spans decades
         areas = np.diff(grid) * (density[1:] + density[:-1]) / (2 * beta * spectrum.rank_share)
         errors = np.abs(areas - np.diff(share)) * _importance(middles, spectrum)
         cells = np.sort(np.argsort(-errors)[: (points - len(grid)) // left])

@@ -9,6 +9,8 @@ from rmtforensics.theory.model import Model
 
 # Rows of the polyphase matrix built at a time. More rows mean fewer products, but more zeros in each.
 ROWS_PER_PRODUCT = 128
+# Positions are rounded to this, so that one midway between two source pixels takes the same one in every period.
+POSITION_STEP = 2.0**-30
 
 
 def ar_matrix(size: int, rho: float, Q: int) -> Floats:
@@ -34,7 +36,7 @@ def ar_field(
 
 def source_positions(size: int, xi: Fraction, phase: float = 0.0) -> Floats:
     """Where `size` consecutive output pixels lie in the source: l·M/L + φ for ξ = L/M."""
-    return np.arange(size, dtype=np.float64) * xi.denominator / xi.numerator + phase
+    return quantise(np.arange(size, dtype=np.float64) * xi.denominator / xi.numerator + phase, POSITION_STEP)
 
 
 def polyphase_matrix(size: int, xi: Fraction, kernel: str, phase: float = 0.0) -> Floats:
@@ -74,6 +76,5 @@ def model_field(
         return ar_field(shape, model.rho, rng, sigma_s=sigma_s, Q=Q)
     rows, columns = (source_size(size, model.xi, model.kernel) for size in shape)
     phase = model.phase + int(rng.integers(model.xi.numerator)) / model.xi.numerator
-    phase += 1e-9  # a pixel midway between two sources must take the same one in every period, despite rounding
     source = ar_field((rows, columns), model.rho, rng, sigma_s=sigma_s, Q=Q)
     return upscale(source, shape, model.xi, model.kernel, phase)
