@@ -31,6 +31,25 @@ def detect(
     check_placement(at, region)
     subject = open_subject(image, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels)
     measured = subject.measure_block(block, K, at)
-    verdict, reason = paper_verdict(measured)
-    header = subject.header(*lossy_warnings(subject.plane.source))
-    return Detection(**header, method=method, verdict=verdict, reasons=(reason,), block=measured)
+    if method == "paper":
+        verdict, reason = paper_verdict(measured)
+        header = subject.header(*lossy_warnings(subject.plane.source))
+        return Detection(**header, method=method, verdict=verdict, reasons=(reason,), block=measured)
+
+    from rmtforensics.analysis.findings import gather
+    from rmtforensics.analysis.verdict import judge
+
+    findings = gather(subject)
+    judgement = judge(findings)
+    return Detection(
+        **subject.header(),
+        method=method,
+        verdict=judgement.verdict,
+        reasons=judgement.reasons,
+        block=measured,
+        significance=judgement.significance,
+        factor=judgement.factor,
+        kernel=judgement.kernel,
+        regions=judgement.regions,
+        periodicity=findings.periodicity() if findings else (),
+    )

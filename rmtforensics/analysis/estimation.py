@@ -1,11 +1,13 @@
 """By how much was it upscaled, and with which kernel?"""
 
+from rmtforensics.analysis.findings import gather
 from rmtforensics.analysis.parameters import check_estimator, check_placement, check_window
 from rmtforensics.analysis.subject import Image, open_subject
+from rmtforensics.analysis.verdict import judge
 from rmtforensics.core.estimator import factor_interval
 from rmtforensics.core.noise import NoiseEdges
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
-from rmtforensics.results import Estimate
+from rmtforensics.results import Estimate, Size
 
 DEFAULT_BLOCK = 64
 SMALLEST_DEFAULT_BLOCK = 32
@@ -40,4 +42,23 @@ def estimate(
     measured = subject.measure_block(block, K, at)
     edges = NoiseEdges(measured.lower_edge, measured.threshold)
     interval = factor_interval(measured.eigenvalues, edges, kw=kw, xi_max=xi_max, t_mu=t_mu)
-    return Estimate(**subject.header(), block=measured, interval=interval)
+    findings = gather(subject)
+    judgement = judge(findings)
+    factor = judgement.factor
+    scores = findings.parts[0].kernel.scores if findings and factor else ()
+    original = None
+    if findings and findings.whole and factor and factor.x and factor.y:
+        original = Size(round(subject.area.width / factor.x), round(subject.area.height / factor.y))
+    return Estimate(
+        **subject.header(),
+        block=measured,
+        interval=interval,
+        reasons=judgement.reasons,
+        significance=judgement.significance,
+        factor=factor,
+        original_size=original,
+        kernel=judgement.kernel,
+        residual=scores[0].residual if scores else None,
+        kernels=scores,
+        periodicity=findings.periodicity() if findings else (),
+    )

@@ -1,12 +1,17 @@
 """Where was it upscaled?"""
 
-from rmtforensics.analysis.kappa_scan import check_scan, measure_map, paper_regions, paper_scan_verdict
+import numpy as np
+from numpy.typing import NDArray
+
+from rmtforensics.analysis.kappa_scan import KappaScan, check_scan, measure_map, paper_regions, paper_scan_verdict
 from rmtforensics.analysis.paper import lossy_warnings
 from rmtforensics.analysis.parameters import check_method
 from rmtforensics.analysis.subject import Image, open_subject
 from rmtforensics.core.kappa_map import Progress
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
-from rmtforensics.results import Method, Scan
+from rmtforensics.results import Method, Reason, Region, Scan
+
+PROGRESS_STEPS = 1000
 
 
 def scan(
@@ -28,24 +33,52 @@ def scan(
 
     Algorithm 1 runs on a block every `stride` pixels, on `threads` threads (default: one a core), and
     `progress(done, total)` is called from the calling thread as it goes. `method="paper"` thresholds that map and no
-    more. The other options are those of `detect`.
+    more. `method="combined"` reports only the regions that `detect` can prove, and marks the other blocks that are
+    short of rank as unjudged. The other options are those of `detect`.
     """
     check_method(method)
     check_scan(block, K, stride, threads)
     subject = open_subject(image, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels)
-    found = measure_map(subject, block=block, K=K, stride=stride, threads=threads, progress=progress)
+    if method == "paper":
+        found = measure_map(subject, block=block, K=K, stride=stride, threads=threads, progress=progress)
+        verdict, reason = paper_scan_verdict(found)
+        reasons: tuple[Reason, ...] = (reason,)
+        regions, unjudged = paper_regions(found), found.unjudged
+        warnings = lossy_warnings(subject.plane.source)
+    else:
+        from rmtforensics.analysis.findings import gather
+        from rmtforensics.analysis.verdict import judge
 
-    regions, unjudged = paper_regions(found), found.unjudged
-    verdict, reason = paper_scan_verdict(found)
-    warnings = lossy_warnings(subject.plane.source)
+        def report(share: float) -> None:
+            if progress:
+                progress(round(share * PROGRESS_STEPS), PROGRESS_STEPS)
+
+        found = measure_map(
+            subject, block=block, K=K, stride=stride, threads=threads, progress=lambda done, of: report(done / of / 2)
+        )
+        judgement = judge(gather(subject, lambda share: report(0.5 + share / 2)))
+        report(1)
+        verdict, reasons, regions, warnings = judgement.verdict, judgement.reasons, judgement.regions, ()
+        unjudged = (found.unjudged | found.below) & ~_cells_in(regions, found)
 
     return Scan(
         **subject.header(*found.warnings, *warnings),
         **found.fields(),
         method=method,
         verdict=verdict,
-        reasons=(reason,),
+        reasons=reasons,
         regions=regions,
         unjudged=unjudged,
         unjudged_share=float(unjudged.mean()),
     )
+
+
+def _cells_in(regions: tuple[Region, ...], found: KappaScan) -> NDArray[np.bool_]:
+    """The cells of the map whose block has its centre in a region."""
+    inside = np.zeros_like(found.below)
+    ys, xs = (np.arange(cells) * found.stride + found.block // 2 for cells in inside.shape)
+    for region in regions:
+        down, across = ys + found.area.y - region.y, xs + found.area.x - region.x
+        rows, columns = (down >= 0) & (down < region.height), (across >= 0) & (across < region.width)
+        inside[np.ix_(rows, columns)] |= region.mask[np.ix_(down[rows], across[columns])]
+    return inside

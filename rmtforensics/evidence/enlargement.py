@@ -1,0 +1,80 @@
+"""Was this area enlarged? The proofs in order of strength, and the patterns that they must not be taken from."""
+
+from dataclasses import replace
+
+from rmtforensics.evidence import jpeg
+from rmtforensics.evidence.examination import BOTH, Enlargement, Examination, Stretch
+from rmtforensics.evidence.lines import line_at
+from rmtforensics.evidence.patterns import is_two_tone
+from rmtforensics.evidence.proofs import SIGNIFICANT, by_fit, by_mirror, by_repeats, is_exact, is_rounded_once
+
+# What the second axis needs at a rate that the first has shown. No search is involved, so chance is e^−strength.
+ECHO_STRENGTH = 8.0
+ECHO_COHERENCE = 0.2
+FUNDAMENTAL_COHERENCE = 0.55
+
+
+def find_enlargement(exam: Examination) -> Enlargement | None:
+    """The best-supported enlargement of the whole area. Check it with `is_pattern` before trusting it."""
+    repeated = by_repeats(exam)
+    if repeated and repeated.exact:
+        return _complete(exam, repeated)
+    found = by_fit(exam, BOTH) or repeated or by_mirror(exam, BOTH) or _axis_by_axis(exam)
+    if found and found.proof == "fit":
+        found = _descend(exam, found)
+    return found and _complete(exam, found)
+
+
+def is_pattern(exam: Examination, found: Enlargement) -> bool:
+    """Whether what the area shows could repeat like this by itself: text, a chart, a weave, a fence."""
+    both = len(found.stretches) == 2
+    if any(is_two_tone(exam.picture.axes[axis]) for axis in found.stretches):
+        return True
+    if found.exact and found.proof == "repeats":
+        return False
+    if exam.drawn and not (both and (found.exact or len(found.line.rates) == 2)):
+        return True  # lines of text repeat along one axis, and its letters at another rate along the other
+    if found.exact and both and not exam.drawn:
+        return False
+    rates = [(stretch.grid.rate, (axis,)) for axis, stretch in found.stretches.items()]
+    rates += [(line.rate, BOTH) for line in exam.lines[BOTH][:1] if not found.exact and not jpeg.on_grid(line)]
+    return any(exam.is_tonal(rate, axes) for rate, axes in rates)
+
+
+def _axis_by_axis(exam: Examination) -> Enlargement | None:
+    """Unequal factors, or one axis alone."""
+    fitted = [by_fit(exam, (axis,)) for axis in BOTH]
+    if not any(is_rounded_once(s.fit) for one in fitted if one for s in one.stretches.values() if s.fit):
+        fitted = [None, None]
+    parts = [part for axis in BOTH if (part := fitted[axis] or by_mirror(exam, (axis,)))]
+    if not parts:
+        return None
+    leader = max(parts, key=lambda part: (part.exact, part.line.significance))
+    return replace(leader, stretches={axis: s for part in parts for axis, s in part.stretches.items()})
+
+
+def _descend(exam: Examination, found: Enlargement) -> Enlargement:
+    """Move each axis from a harmonic to its fundamental, which clipping can keep from fitting exactly."""
+    stretches, line = dict(found.stretches), found.line
+    for axis, stretch in found.stretches.items():
+        for order in (4, 3, 2):
+            lower = line_at(stretch.grid.rate / order, (exam.mirrors[axis],))
+            if lower.significance < SIGNIFICANT or lower.coherence < FUNDAMENTAL_COHERENCE:
+                continue
+            fit = exam.close_fit(axis, lower.rate)
+            if fit and stretch.fit and fit.control / fit.residual > stretch.fit.control / stretch.fit.residual:
+                stretches[axis], line = Stretch(fit.grid, fit.rate_error, is_exact(fit), fit), lower
+                break
+    moved = Enlargement("fit", stretches, line)
+    return moved if moved.exact or line is found.line else replace(moved, proof="mirror")
+
+
+def _complete(exam: Examination, found: Enlargement) -> Enlargement:
+    """Add the other axis if it echoes the one that was found."""
+    if len(found.stretches) == 2:
+        return found
+    ((axis, stretch),) = found.stretches.items()
+    echo = line_at(stretch.grid.rate, (exam.mirrors[1 - axis],), cells=0.5)
+    if echo.strength < ECHO_STRENGTH or echo.coherence < ECHO_COHERENCE or (jpeg.on_grid(echo) and exam.compressed):
+        return found
+    return replace(found, stretches={axis: stretch, 1 - axis: exam.stretch_at(1 - axis, echo.rate)})

@@ -1,0 +1,72 @@
+"""Pixels with the scales on which evidence is measured."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmtforensics.plane import Pixels
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`pixels` as stored, their quantisation step, and the range of their finite values.
+
+    Evidence is measured along rows. `transposed` gives the other axis.
+    """
+
+    pixels: Pixels
+    delta: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, pixels: Pixels, delta: float) -> "Picture":
+        low, high = float(pixels.min()), float(pixels.max())
+        if not np.isfinite(high - low):
+            finite = np.isfinite(pixels)
+            low, high = (
+                float(pixels.min(where=finite, initial=np.inf)),
+                float(pixels.max(where=finite, initial=-np.inf)),
+            )
+        return cls(pixels, delta, low, high)
+
+    @property
+    def height(self) -> int:
+        return int(self.pixels.shape[0])
+
+    @property
+    def width(self) -> int:
+        return int(self.pixels.shape[1])
+
+    @property
+    def transposed(self) -> "Picture":
+        return replace(self, pixels=self.pixels.T)
+
+    @property
+    def axes(self) -> tuple["Picture", "Picture"]:
+        """The picture as seen along x, and along y."""
+        return self, self.transposed
+
+    def part(self, index: tuple[slice, slice]) -> "Picture":
+        return replace(self, pixels=self.pixels[index])
+
+    def steps(self, values: Pixels) -> NDArray[np.float64]:
+        """Some of the pixels in quantisation steps above the lowest. What is not finite counts as the lowest."""
+        return self._finite((values.astype(np.float64, order="C") - self.low) / self.delta)
+
+    def greys(self, values: Pixels) -> NDArray[np.float32]:
+        """Some of the pixels in grey levels of an 8-bit picture, so that depth does not change what is strong."""
+        grey = max(self.delta, (self.high - self.low) / 255)
+        if values.itemsize > 2:
+            return (self.steps(values) * (self.delta / grey)).astype(np.float32)
+        return self._finite((values.astype(np.float32, order="C") - np.float32(self.low)) / np.float32(grey))
+
+    def _finite(self, values: Pixels) -> Pixels:
+        return np.nan_to_num(values, copy=False, posinf=0, neginf=0) if self.pixels.dtype.kind == "f" else values
+
+
+def spread(count: int, most: int) -> NDArray[np.int_]:
+    """At most `most` indices below `count`, evenly spaced."""
+    taken = min(count, max(most, 1))
+    return ((np.arange(taken) + 0.5) * count / taken).astype(int)

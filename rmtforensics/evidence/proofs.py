@@ -1,0 +1,149 @@
+"""Three ways to show that an area was enlarged: repeated pixels, an exact kernel fit, and a coherent mirror.
+
+The thresholds trade missed enlargements against false alarms. They were set on the tuning half of the corpus with
+scripts/evaluate.py.
+"""
+
+import numpy as np
+
+from rmtforensics.evidence import jpeg
+from rmtforensics.evidence.examination import BOTH, Axes, Enlargement, Examination, Stretch
+from rmtforensics.evidence.fit import Fit
+from rmtforensics.evidence.lines import FRINGE, Line, line_at
+from rmtforensics.evidence.repeats import Repeats
+
+# The significance that a line needs per missing axis, and what is enough with an exact fit of both axes behind it.
+SIGNIFICANT = 4.0
+SIGNIFICANT_WITH_FIT = 1.0
+
+# The coherence that only an enlargement reaches, as (rates, coherences). A slight reduction resembles a slight
+# enlargement, and a reduction that picks pixels is mirrored more than one that blends them.
+BLENDED_COHERENCE = ((0.0, 0.55, 0.7, 0.85, 0.92, 0.97), (0.36, 0.38, 0.46, 0.55, 0.62, 0.85))
+PICKED_COHERENCE = ((0.0, 0.45, 0.6), (0.55, 0.55, 0.8))
+PICKED = -0.15  # opposite coherence, as a share of the line's, under which pixels may have been picked
+PICKING_SHOWS_BELOW = 0.9  # above this rate, the opposite line is lost in the picture's lowest frequencies
+ONE_AXIS_EXTRA = 0.15
+RIVAL = 0.75  # a lower line with this share of the best coherence is taken for the fundamental
+
+FITTED_LINES = 3
+FIT_COHERENCE = 0.3
+FULL_RANK_SHARE = 0.8  # with more windows of full rank than this, no kernel can fit
+ROUNDED_ONCE = 1.12
+ROUNDED_TWICE = 2.1  # Pillow rounds between its passes, which shows along one axis
+SLACK = (0.005, 0.4)  # what clipping and fixed-point arithmetic add: a share of the control, and its limit
+LEAST_GAIN = 0.2  # by which the control must exceed both the residual and the rounding noise
+DECISIVE_CONTRAST = 20.0
+SLIGHT = (0.95, 8.0)  # above this rate, a smooth picture's reduction fits too unless the contrast is this high
+
+# Leak that repeated pixels may have: untouched (resizers break ties differently), and after compression.
+LOSSLESS_LEAK = 0.02
+LOSSY_LEAK = 0.3
+ONE_AXIS_LEAK = 0.15
+LEAST_ORDER = 0.75
+BLOCKY_RATE = 0.15  # at rates under this, compression's flat blocks look like repeated pixels
+
+
+def by_repeats(exam: Examination) -> Enlargement | None:
+    """Nearest-neighbour enlargement."""
+    x, y = exam.repeats
+    alike = bool(x and y and abs(x.grid.rate - y.grid.rate) < max(mirror.cell for mirror in exam.mirrors))
+    held = {axis: r for axis, r in enumerate(exam.repeats) if r and _keeps_rhythm(r, corroborated=alike)}
+    if len(held) == 1:
+        held = {axis: r for axis, r in held.items() if _keeps_rhythm(r, corroborated=False)}
+    if not held:
+        return None
+    axes = tuple(held) if alike else tuple(held)[:1]
+    stretches = {axis: Stretch(r.grid, r.rate_error, r.leak < LOSSLESS_LEAK, repeats=r) for axis, r in held.items()}
+    return Enlargement("repeats", stretches, line_at(held[axes[0]].grid.rate, exam.mirrors_of(axes)))
+
+
+def _keeps_rhythm(rhythm: Repeats, *, corroborated: bool) -> bool:
+    if rhythm.order < LEAST_ORDER:
+        return False
+    if rhythm.leak == 0:
+        return rhythm.count >= (2 if corroborated else 4) and abs(rhythm.grid.rate * jpeg.BLOCK - 1) > 0.02
+    limit, count = (LOSSY_LEAK, 8) if corroborated else (ONE_AXIS_LEAK, 12)
+    return rhythm.leak < limit and rhythm.count >= count and rhythm.grid.rate >= BLOCKY_RATE
+
+
+def by_fit(exam: Examination, axes: Axes) -> Enlargement | None:
+    """A kernel that leaves only rounding noise. Harmonics of the true rate can fit too, with less contrast."""
+    least = SIGNIFICANT_WITH_FIT if axes == BOTH else SIGNIFICANT
+    lines = [line for line in exam.lines[axes] if line.significance >= least and line.coherence >= FIT_COHERENCE]
+    lines = [line for line in lines if line.rate <= FRINGE[0]]
+    if not lines or min(exam.ranks[axis].full for axis in axes) > FULL_RANK_SHARE:
+        return None
+    chosen = sorted(lines, key=lambda line: -line.coherence * line.strength)[:FITTED_LINES]
+    if source := _behind_earlier_jpeg(exam, chosen[0], axes):
+        chosen.append(source)
+
+    best, best_contrast = None, 0.0
+    for line in sorted(chosen, key=lambda line: line.rate):
+        needed = max(jpeg.needed_contrast(line, exam.mirrors), SLIGHT[1] if line.rate > SLIGHT[0] else 1.0)
+        fits = _exact_fits(exam, line, axes, needed) if np.isfinite(needed) else None
+        if fits and (contrast := min(fit.control for fit in fits.values())) > best_contrast:
+            stretches = {axis: Stretch(fit.grid, fit.rate_error, True, fit) for axis, fit in fits.items()}
+            best, best_contrast = Enlargement("fit", stretches, line), contrast
+        if best_contrast > DECISIVE_CONTRAST:
+            break
+    return best
+
+
+def _exact_fits(exam: Examination, line: Line, axes: Axes, contrast: float) -> dict[int, Fit] | None:
+    fits: dict[int, Fit] = {}
+    for axis, rate in zip(axes, line.rates, strict=True):
+        fit = exam.close_fit(axis, rate)
+        if fit is None or not is_exact(fit) or fit.control < contrast * fit.residual:
+            return None
+        fits[axis] = fit
+    return fits if axes != BOTH or any(map(is_rounded_once, fits.values())) else None
+
+
+def is_exact(fit: Fit) -> bool:
+    """Whether rounding is all that the fit leaves, while a misplaced grid leaves clearly more."""
+    gain = max(LEAST_GAIN + 8 / np.sqrt(fit.freedom), 5 * (fit.residual - 1))
+    return _excess(fit) <= ROUNDED_TWICE and fit.control - max(fit.residual, 0.9) >= gain
+
+
+def is_rounded_once(fit: Fit) -> bool:
+    return _excess(fit) <= ROUNDED_ONCE
+
+
+def _excess(fit: Fit) -> float:
+    return fit.residual - min(SLACK[0] * fit.control, SLACK[1])
+
+
+def by_mirror(exam: Examination, axes: Axes) -> Enlargement | None:
+    """A mirror more coherent than reduction or compression makes one. It survives compression and sharpening."""
+    passing = [
+        line
+        for line in exam.lines[axes]
+        if line.significance >= SIGNIFICANT * (1 if axes == BOTH else 2)
+        and line.coherence >= needed_coherence(line)
+        and (not jpeg.on_grid(line) or (axes == BOTH and jpeg.outdoes_grid(line, exam.mirrors)))
+    ]
+    if not passing:
+        return None
+    best = max(line.coherence for line in passing)
+    line = min((line for line in passing if line.coherence >= RIVAL * best), key=lambda line: line.rate)
+    if (jpeg.earlier_grid_rate(line, exam.lines[axes]) or 0) > line.rate:
+        source = _behind_earlier_jpeg(exam, line, axes)
+        if source is None or source.significance < SIGNIFICANT_WITH_FIT:
+            return None  # a JPEG that was reduced, or one whose factor nothing confirms
+        line = source
+    stretches = {axis: exam.stretch_at(axis, rate) for axis, rate in zip(axes, line.rates, strict=True)}
+    return Enlargement("mirror", stretches, line)
+
+
+def needed_coherence(line: Line) -> float:
+    """The coherence from which `line` is an enlargement's and not a reduction's."""
+    needed = float(np.interp(line.rate, *BLENDED_COHERENCE))
+    if line.opposite < PICKED * line.coherence and line.rate < PICKING_SHOWS_BELOW:
+        needed = max(needed, float(np.interp(line.rate, *PICKED_COHERENCE)))
+    return needed + (ONE_AXIS_EXTRA if len(line.rates) == 1 else 0)
+
+
+def _behind_earlier_jpeg(exam: Examination, line: Line, axes: Axes) -> Line | None:
+    """The line of the enlargement that stretched an earlier JPEG's lines, of which `line` is one."""
+    rate = jpeg.earlier_grid_rate(line, exam.lines[axes])
+    return line_at(rate, exam.mirrors_of(axes), cells=0.6) if rate and line.rate < rate < 1 else None

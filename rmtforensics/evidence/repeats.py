@@ -1,0 +1,107 @@
+"""Nearest-neighbour enlargement: columns that repeat their neighbour, in a fixed rhythm."""
+
+from dataclasses import dataclass
+from math import comb, log10
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmtforensics.evidence.fit import Grid
+from rmtforensics.evidence.picture import Picture, spread
+
+Floats = NDArray[np.float64]
+
+ROWS = 384
+NEIGHBOURS = 9  # steps over which a row's local activity is taken
+ACTIVE = 30.0  # mean squared step, in grey levels, from which a place counts; under it, JPEG's noise would
+PEAKS = 3
+RATES = (1 / 16, 0.995)
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """The rhythm of steps between columns that fits best.
+
+    `leak` is the mean step where a repeat is due over the mean elsewhere: 0 for a lossless enlargement. `order` is the
+    share of columns that keep the rhythm. `count` is the number of repeats or of steps, whichever are fewer.
+    `residual` is the variance left where a repeat is due, in units of Δ²/12. `significance` is −log10 of the
+    chance that as many repeats, placed at random, would keep any rhythm.
+    """
+
+    grid: Grid
+    leak: float
+    order: float
+    count: int
+    residual: float
+    rate_error: float
+    significance: float
+
+
+def find_repeats(picture: Picture) -> Repeats | None:
+    """Along the rows. None if they are flat."""
+    stored = picture.pixels[spread(picture.height, ROWS)]
+    energy = np.diff(picture.greys(stored), axis=1) ** 2
+    totals = np.cumsum(np.pad(energy, ((0, 0), (NEIGHBOURS // 2 + 1, NEIGHBOURS // 2)), mode="reflect"), 1, np.float64)
+    activity = (totals[:, NEIGHBOURS:] - totals[:, :-NEIGHBOURS]).astype(np.float32) / NEIGHBOURS
+    weight = activity / (activity + ACTIVE) ** 2
+    support = (weight * activity).sum(axis=0, dtype=np.float64)
+    columns = np.flatnonzero(support > 1e-3 * support.mean())
+    if len(columns) < 12:
+        return None
+    steps = (weight * energy).sum(axis=0)[columns] / support[columns]
+
+    span = int(columns[-1] - columns[0] + 1)
+    starts = _likely_rates(columns, steps, span)
+    rate = max(starts, key=lambda start: _split(columns, steps, start)[0])
+    for reach in (0.25, 0.03):
+        trials = np.clip(rate + np.linspace(-reach, reach, 17) / span, *RATES)
+        scores = np.array([_split(columns, steps, trial)[0] for trial in trials])
+        best = trials[scores >= scores.max() * (1 - 1e-9)]
+        rate = float(best[len(best) // 2])
+    _, phase = _split(columns, steps, rate)
+
+    due = (rate * columns + phase) % 1 < 1 - rate
+    if due.all() or not due.any() or not steps[~due].any():
+        return None
+    leak = float(steps[due].mean() / steps[~due].mean())
+    divide = np.median(steps[~due]) * np.clip(np.sqrt(leak), 0.02, 0.4)
+    left = picture.steps(stored[:, columns[due] + 1]) - picture.steps(stored[:, columns[due]])
+    count = int(min(due.sum(), (~due).sum()))
+    return Repeats(
+        Grid(rate, phase - 0.5),
+        leak=leak,
+        order=float(min(np.mean(steps[due] < divide), np.mean(steps[~due] > divide))),
+        count=count,
+        residual=float(6 * np.mean(left**2)),
+        rate_error=1 / (span * np.sqrt(max(count, 1)) * 4),
+        significance=max(log10(comb(len(columns), count)) - 2 * log10(span), 0.0),
+    )
+
+
+def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> list[float]:
+    """The strongest frequencies of the steps. Each is a rate, or 1 minus a rate."""
+    points = 1 << int(np.ceil(np.log2(16 * span)))
+    series = np.zeros(points)
+    series[columns - columns[0]] = steps - steps.mean()
+    power = np.pad(np.abs(np.fft.rfft(series)), 1)
+    summits = np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] >= power[2:]))
+    frequencies = summits[np.argsort(-power[summits + 1])[:PEAKS]] / points
+    # A slight or a large factor gives a train of pulses, whose harmonics are as strong as the frequency itself.
+    frequencies = np.concatenate([frequencies, frequencies[:1] / np.arange(2, 5), np.abs(np.diff(frequencies))])
+    return [float(rate) for rate in np.clip(np.concatenate([frequencies, 1 - frequencies]), *RATES)]
+
+
+def _split(columns: NDArray[np.int_], steps: Floats, rate: float) -> tuple[float, float]:
+    """The variance of `steps` that the best phase explains at this rate, and that phase."""
+    turns = (rate * columns) % 1
+    order = np.argsort(turns)
+    circle = np.concatenate([turns[order], turns[order] + 1])
+    sums = np.concatenate([[0], np.cumsum(np.tile(steps[order] - steps.mean(), 2))])
+    # An arc may start in any gap between two turns.
+    starts = (circle[: len(turns)] + circle[1 : len(turns) + 1]) / 2 % 1
+    starts = starts[np.diff(circle)[: len(turns)] > 1e-9]
+    first, last = np.searchsorted(circle, starts), np.searchsorted(circle, starts + 1 - rate)
+    inside = last - first
+    scores = np.maximum(sums[first] - sums[last], 0) ** 2 / np.maximum(inside * (len(turns) - inside), 1)
+    best = scores.argmax()
+    return float(scores[best]), float(-starts[best] % 1)

@@ -1,0 +1,73 @@
+"""Pictures that repeat without ever having been resampled: text, tables, charts and patterns."""
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from rmtforensics.plane import Pixels
+
+SIDE = 384
+KINDS = (
+    "text",
+    "terminal",
+    "table",
+    "chart",
+    "checks",
+    "stripes",
+    "dots",
+    "dither",
+    "fence",
+    "tiles",
+    "gradient",
+    "code",
+)
+
+
+def draw(kind: str, photo: Pixels, rng: np.random.Generator) -> Pixels:
+    """One picture of `kind`. Some kinds lay their pattern over `photo`."""
+    y, x = np.mgrid[:SIDE, :SIDE]
+    period = int(rng.integers(2, 17))
+    grey = np.resize(photo[:, :SIDE, 1], (SIDE, min(SIDE, photo.shape[1]))).astype(float)
+    grey = np.pad(grey, ((0, 0), (0, SIDE - grey.shape[1])), mode="reflect")
+    match kind:
+        case "checks":
+            values = 40 + 170 * ((x // period + y // period) % 2)
+        case "code":
+            values = 255 * rng.integers(2, size=(SIDE, SIDE))[y // (period + 2), x // (period + 2)]
+        case "stripes":
+            turn = rng.choice([0, np.pi / 2, rng.uniform(0, np.pi)])
+            wave = np.sin(2 * np.pi * (x * np.cos(turn) + y * np.sin(turn)) / rng.uniform(2.5, 16))
+            values = 128 + 90 * wave + rng.normal(0, rng.choice([0, 2]), x.shape)
+        case "dots":
+            pitch = rng.uniform(3, 10)
+            values = 255 * (grey > 128 + 64 * (np.cos(2 * np.pi * x / pitch) + np.cos(2 * np.pi * y / pitch)))
+        case "dither":
+            values = 51 * np.floor(grey / 51 + np.array([[0, 2], [3, 1]])[y % 2, x % 2] / 4)
+        case "fence":
+            pitch = rng.uniform(2.5, 14)
+            values = grey * (0.7 + 0.15 * np.cos(2 * np.pi * x / pitch) + 0.15 * np.cos(2 * np.pi * y / pitch))
+        case "tiles":
+            values = grey[100 + y % (2 * period), 100 + x % (2 * period)]
+        case "gradient":
+            values = rng.uniform(0, 60) + x * rng.choice([0.25, 1 / 3, 0.5]) + y * rng.choice([0, 0.25, 0.5])
+        case _:
+            return _page(kind, period, rng)
+    return np.repeat(np.clip(np.rint(values), 0, 255).astype(np.uint8)[..., None], 3, axis=2)
+
+
+def _page(kind: str, period: int, rng: np.random.Generator) -> Pixels:
+    paper, ink = ("#1e1e1e", "#c8dcc8") if kind == "terminal" else ("white", "#202020")
+    page = Image.new("RGB", (SIDE, SIDE), paper)
+    pen = ImageDraw.Draw(page)
+    size = int(rng.integers(9, 18))
+    font = ImageFont.load_default_imagefont() if kind == "terminal" else ImageFont.load_default(size)
+    if kind in ("table", "chart"):
+        for place in range(0, SIDE, period + 4):
+            pen.line([(place, 0), (place, SIDE)], "#b0b0b0")
+            pen.line([(0, place), (SIDE, place)], "#b0b0b0")
+    if kind == "chart":
+        for left in range(0, SIDE, 2 * period + 8):
+            pen.rectangle([left, int(rng.integers(SIDE)), left + period + 4, SIDE], "#3070b0")
+    else:
+        for top in range(2, SIDE, size + 4):
+            pen.text((3, top), "".join(rng.choice(list("etaoinshrdlucmfw0123   "), 90)), ink, font)
+    return np.asarray(page)
