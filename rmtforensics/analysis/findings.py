@@ -20,10 +20,10 @@ from rmtforensics.results import Box, Factor, Periodicity
 
 COVERAGE = 4.0  # standard errors in a stated uncertainty; scripts/evaluate.py measures how often it holds the truth
 FINEST_RATE = 2e-5  # resizers' fixed-point positions are no better than this
-UNTOUCHED_RANK = 0.5  # an axis with fewer windows short of rank than this, beside an exact one, was left alone
+UNTOUCHED_DETAIL = 50.0  # the finest detail, in coefficients, from which an axis with no mirror was left alone
 # Photographs have repeating detail of their own, which noise has not. Scaling by this keeps the share of untouched
 # ones that reach significance s under 10^−s; scripts/evaluate.py checks it.
-CALIBRATION = 0.5
+CALIBRATION = 1 / 3
 CURVE_POINTS = 2000
 
 
@@ -64,9 +64,9 @@ class Findings:
         return Factor(*values, *uncertainties)
 
     def _is_untouched(self, axis: int) -> bool:
-        rank, lines = self.exam.ranks[axis], self.exam.lines[axis,]
-        mirrored = any(line.significance >= SIGNIFICANT and line.coherence > 0.35 for line in lines)
-        return rank.short < UNTOUCHED_RANK and rank.full > 0 and not mirrored
+        mirror = self.exam.mirrors[axis]
+        mirrored = any(line.significance >= SIGNIFICANT and line.coherence > 0.35 for line in self.exam.lines[axis,])
+        return bool(mirror.variances[mirror.framing.slot(0.9)].sum() >= UNTOUCHED_DETAIL) and not mirrored
 
     def periodicity(self) -> tuple[Periodicity, ...]:
         curves = []

@@ -14,7 +14,7 @@ from rmtforensics.evidence import jpeg
 from rmtforensics.evidence.examination import SMALLEST_SIDE, Examination
 from rmtforensics.evidence.lines import Line
 from rmtforensics.evidence.patches import Patch
-from rmtforensics.evidence.proofs import SIGNIFICANT, needed_coherence
+from rmtforensics.evidence.proofs import SIGNIFICANT, SIGNIFICANT_MIRROR, needed_coherence
 from rmtforensics.evidence.rank import smoothest_place
 from rmtforensics.results import Box, Factor, Reason, Region, Verdict
 
@@ -118,7 +118,7 @@ def _whole_picture_evidence(findings: Findings) -> Iterator[Reason]:
     short = float(np.mean([1 - exam.ranks[axis].full for axis in found.stretches]))
     if short > 0.5 and found.exact:
         yield Reason("low-rank", f"{short:.0%} of the windows are short of rank, with only rounding noise in the gap.")
-    if jpeg.earlier_grid_rate(found.line, exam.lines[tuple(sorted(found.stretches))]) == found.line.rate:
+    if exam.earlier_grid_rate(found.line, tuple(sorted(found.stretches))) == found.line.rate:
         yield Reason("earlier-jpeg", "JPEG blocks were enlarged with it: the source had been compressed.")
     if not found.exact:
         yield Reason("altered-afterwards", "It was compressed, filtered or clipped after it was enlarged.")
@@ -145,6 +145,12 @@ def _obstacles(findings: Findings) -> Iterator[Reason]:
             "compressed",
             "No upscaling was shown, but the pixels carry JPEG-like blocks. Compression removes rank, "
             "and can erase a slight enlargement or a small one.",
+        )
+    elif any(_is_block_line(line) for line in exam.lines[0, 1]):
+        yield Reason(
+            "block-pattern",
+            "It repeats every 4, 8 or 16 pixels. Block compression, neural upscalers and round-numbered resizing all "
+            "do that.",
         )
     elif share < FULL_RANK_SHARE:
         yield Reason(
@@ -173,7 +179,12 @@ def _clearances(exam: Examination) -> Iterator[Reason]:
 
 def _resampling(exam: Examination) -> Line | None:
     line = exam.strongest
-    return line if line and line.significance >= 2 * SIGNIFICANT else None
+    return line if line and line.significance >= SIGNIFICANT_MIRROR else None
+
+
+def _is_block_line(line: Line) -> bool:
+    """Demosaicing, which every colour camera does, accounts for rate 1/2."""
+    return line.significance >= SIGNIFICANT and jpeg.on_grid(line) and round(line.rate * 16) not in (8, 16)
 
 
 def _is_reduction(exam: Examination, line: Line) -> bool:

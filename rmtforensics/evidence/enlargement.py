@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from rmtforensics.evidence import jpeg
-from rmtforensics.evidence.examination import BOTH, Enlargement, Examination, Stretch
+from rmtforensics.evidence.examination import BOTH, Axes, Enlargement, Examination, Stretch
 from rmtforensics.evidence.lines import line_at
 from rmtforensics.evidence.patterns import is_two_tone
 from rmtforensics.evidence.proofs import SIGNIFICANT, by_fit, by_mirror, by_repeats, is_exact, is_rounded_once
@@ -36,7 +36,7 @@ def is_pattern(exam: Examination, found: Enlargement) -> bool:
         return True  # lines of text repeat along one axis, and its letters at another rate along the other
     if found.exact and both and not exam.drawn:
         return False
-    rates = [(stretch.grid.rate, (axis,)) for axis, stretch in found.stretches.items()]
+    rates: list[tuple[float, Axes]] = [(stretch.grid.rate, (axis,)) for axis, stretch in found.stretches.items()]
     rates += [(line.rate, BOTH) for line in exam.lines[BOTH][:1] if not found.exact and not jpeg.on_grid(line)]
     return any(exam.is_tonal(rate, axes) for rate, axes in rates)
 
@@ -62,7 +62,7 @@ def _descend(exam: Examination, found: Enlargement) -> Enlargement:
             if lower.significance < SIGNIFICANT or lower.coherence < FUNDAMENTAL_COHERENCE:
                 continue
             fit = exam.close_fit(axis, lower.rate)
-            if fit and stretch.fit and fit.control / fit.residual > stretch.fit.control / stretch.fit.residual:
+            if fit and stretch.fit and fit.contrast > stretch.fit.contrast:
                 stretches[axis], line = Stretch(fit.grid, fit.rate_error, is_exact(fit), fit), lower
                 break
     moved = Enlargement("fit", stretches, line)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rmtforensics.evidence import jpeg
+from rmtforensics.evidence.combs import comb_rate
 from rmtforensics.evidence.fit import Fit, Grid, fit_kernels
 from rmtforensics.evidence.lines import Line, find_lines, is_fringe
 from rmtforensics.evidence.mirror import Mirror, measure_mirrors
@@ -88,6 +89,9 @@ class Examination:
 
     def is_tonal(self, rate: float, axes: Axes) -> bool:
         return any(is_tonal(self.picture.axes[axis], rate) for axis in axes)
+
+    def earlier_grid_rate(self, line: Line, axes: Axes) -> float | None:
+        return comb_rate(line, self.mirrors_of(axes), compressed=self.compressed)
 
     def stretch_at(self, axis: int, rate: float) -> Stretch:
         """The grid that the mirror alone gives."""

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmtforensics.evidence.picture import Picture, spread
+from rmtforensics.plane import Pixels
 from rmtforensics.theory.kernels import KERNELS, interpolation_matrix
 
 Floats = NDArray[np.float64]
@@ -34,7 +35,8 @@ class Grid(NamedTuple):
     phase: float
 
     def positions(self, pixels: NDArray[np.int_]) -> Floats:
-        return self.rate * pixels + self.phase
+        # Rounded, so that a position half way between source pixels is not nudged to either side by arithmetic.
+        return np.round((self.rate * pixels + self.phase) * 2.0**36).astype(np.float64) / 2.0**36
 
     def moved(self, pixels: int) -> "Grid":
         """The same grid for a picture that starts `pixels` later."""
@@ -57,6 +59,7 @@ class Fit:
     control: float
     freedom: float
     rate_error: float
+    depth: float  # the picture's
 
     @property
     def kernel(self) -> str:
@@ -66,8 +69,13 @@ class Fit:
     def residual(self) -> float:
         return self.residuals[self.kernel]
 
+    @property
+    def contrast(self) -> float:
+        """The control over the residual. A residual under the rounding noise shows flatness, not a better fit."""
+        return self.control / max(self.residual, 1.0)
 
-def null_projection(kernel: str, positions: Floats, ridge: float) -> tuple[Floats, Floats]:
+
+def null_projection(kernel: str, positions: Floats, ridge: float) -> tuple[Floats, Pixels]:
     """The matrix that leaves what no source can explain, and the one that gives the source.
 
     `ridge` is the noise's variance over the source's: a kernel's tail that stays under the noise explains nothing.
@@ -113,8 +121,8 @@ def _misfit(segments: list[_Segment], kernel: str, grid: Grid) -> tuple[float, f
     energy = freedom = 0.0
     for segment in segments:
         projection, _ = null_projection(kernel, grid.positions(segment.pixels), segment.ridge)
-        energy += np.vdot(projection @ segment.gram, projection)
-        freedom += segment.rows * np.vdot(projection, projection)
+        energy += float(np.vdot(projection @ segment.gram, projection))
+        freedom += segment.rows * float(np.vdot(projection, projection))
     # Under one value per row, the "null space" is only the ridge's leakage.
     enough = freedom >= 0.5 * sum(segment.rows for segment in segments)
     return (max(energy, 0.0) / freedom / ROUNDING if enough else np.inf), freedom
@@ -178,4 +186,4 @@ def fit_kernels(picture: Picture, grid: Grid, *, only_if_close: bool = False) ->
         if best == used or not close or scores[best] < 1.05:
             break
     control, freedom = _misfit(segments, best, grid.misplaced)
-    return Fit(grid, scores, control, freedom, error) if np.isfinite(control + scores[best]) else None
+    return Fit(grid, scores, control, freedom, error, picture.depth) if np.isfinite(control + scores[best]) else None

@@ -13,6 +13,7 @@ from rmtforensics.results import KernelScore
 # the next by this many times the noise of a residual.
 NEAR_ROUNDING = (1.6, 0.005)
 LEAD = 0.7
+FAR_AHEAD = 5.0  # or if the next leaves this many times as much, as happens in deep data
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ def choose_kernel(picture: Picture, found: Enlargement) -> KernelChoice:
         return KernelChoice("nearest", scores)
     if len(scores) < 2:
         return KernelChoice(None, scores)
-    control, freedom = np.mean([fit.control for fit in fits]), sum(fit.freedom for fit in fits)
-    close = scores[0].residual <= NEAR_ROUNDING[0] + min(NEAR_ROUNDING[1] * control, 2)
-    close = close and (found.exact or control > 10 * scores[0].residual)
-    ahead = scores[1].residual - scores[0].residual >= LEAD * scores[0].residual * np.sqrt(2 / freedom)
-    return KernelChoice(scores[0].kernel if close and ahead else None, scores)
+    best, second = scores[0].residual, scores[1].residual
+    control, freedom = float(np.mean([fit.control for fit in fits])), sum(fit.freedom for fit in fits)
+    close = best <= NEAR_ROUNDING[0] + min(NEAR_ROUNDING[1] * control, 2) and (found.exact or control > 10 * best)
+    named = (close and second - best >= LEAD * best * (2 / freedom) ** 0.5) or second >= FAR_AHEAD * best
+    return KernelChoice(scores[0].kernel if named else None, scores)

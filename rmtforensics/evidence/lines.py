@@ -38,6 +38,11 @@ class Line:
     def rate(self) -> float:
         return sum(self.rates) / len(self.rates)
 
+    @property
+    def least_coherence(self) -> float:
+        """The coherence less its standard error."""
+        return self.coherence * (1 - (2 * max(self.strength, 1.0)) ** -0.5)
+
     def lies_at(self, rate: float, cells: float = 0.5) -> bool:
         return abs(self.rate - rate) <= cells * self.cell
 

@@ -20,7 +20,7 @@ ROWS_AT_ONCE = 2048
 NEIGHBOURHOOD = 7.0  # pixels over which residuals are pooled: fewer would be noisy, more would round the corners
 INSIDE = 0.15  # scores above this keep to the grid, and those under its negative do not
 LOSS_CAP = 0.8
-ENCLOSED = 2.5  # a featureless area joins the part if that leaves it under this many times its size
+ENCLOSED = (1.25, 4.0)  # a featureless area joins the part if it multiplies its size by this much, and no more
 EDGE = 2  # pixels just inside the border that the residual from outside spills into
 
 
@@ -62,7 +62,8 @@ def outline(picture: Picture, resizings: Mapping[int, Resizing], core: Box) -> M
         return None
     possible = joined(score > -INSIDE)
     hull = _hull(sure)
-    cells = possible if possible.sum() < ENCLOSED * hull.sum() and _is_compact(possible) else possible & hull
+    enclosed = ENCLOSED[0] * hull.sum() < possible.sum() < ENCLOSED[1] * hull.sum() and _is_compact(possible)
+    cells = possible if enclosed else possible & hull
     holes, count = ndimage.label(ndimage.binary_fill_holes(cells) & ~cells)
     cells |= np.isin(holes, np.flatnonzero(np.bincount(holes.ravel(), minlength=count + 1)[1:] < cells.sum() / 20) + 1)
     if cell <= EDGE:
@@ -93,7 +94,7 @@ def _residuals(picture: Picture, kernel: str, grid: Grid, cell: int) -> Floats:
 
 def _hull(cells: Mask) -> Mask:
     """The smallest octagon around the marked cells."""
-    y, x = np.indices(cells.shape)
+    y, x = np.meshgrid(*map(np.arange, cells.shape), indexing="ij")
     inside = np.ones_like(cells)
     for height in (x, y, x + y, x - y):
         inside &= (height >= height[cells].min()) & (height <= height[cells].max())

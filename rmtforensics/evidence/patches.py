@@ -6,12 +6,15 @@ from math import log10
 
 import numpy as np
 
+from rmtforensics.evidence import jpeg
+from rmtforensics.evidence.combs import TOOTH_WIDTH, in_one_comb
 from rmtforensics.evidence.enlargement import find_enlargement, is_pattern
-from rmtforensics.evidence.examination import Enlargement, Examination
+from rmtforensics.evidence.examination import BOTH, Enlargement, Examination
 from rmtforensics.evidence.extent import elsewhere
 from rmtforensics.evidence.kernel import KernelChoice, choose_kernel
 from rmtforensics.evidence.outline import Mask, Resizing, bounds, inner_box, outline
 from rmtforensics.evidence.picture import Picture
+from rmtforensics.evidence.proofs import SIGNIFICANT_MIRROR, needed_coherence
 from rmtforensics.evidence.tiles import TILE, Seed, Tiles
 from rmtforensics.results import Box
 
@@ -19,9 +22,19 @@ SEED_STRENGTH = 15.0
 WORTH_MORE_TRIES = 20.0
 FAILED_SEEDS = 8  # tried in a row before giving up; each costs about as much as a small picture
 MOST_PATCHES = 64
-# Significance after allowing for the number of tiles: with an exact fit, and from the mirror alone.
-SIGNIFICANT_IF_EXACT = 0.0
-SIGNIFICANT_ALONE = 8.0
+# Thousands of tiles give chance many tries, so a part must meet a higher standard than a whole picture. Significance
+# is counted after allowing for the number of tiles.
+SIGNIFICANT_ALONE = 10.0  # without an exact fit, or at a factor that leaves a tile few source pixels
+FEW_SOURCE_PIXELS = 0.2  # as a rate
+ON_GRID = 0.007
+GRID_CONTRAST = 6.0  # flat blocks of JPEG and WebP fit a kernel at rates k/8 with up to about half of this
+# The blocks of a JPEG that was reduced afterwards do the same at any high rate, so the bars rise with the rate.
+EXTRA_COHERENCE = ((0.55, 0.7), (0.08, 0.16))
+LEAST_CONTRAST = ((0.55, 0.65, 0.8, 0.9), (1.0, 4.0, 5.0, 10.0))
+# Above this rate a fit tests few columns, which can be blank by chance: it needs this freedom, and noise in them.
+SLIGHT = (0.9, 180, 0.3)
+HIGHEST_RATE = 0.962
+BEYOND_DOUBT = 40.0  # a contrast that nothing but interpolation reaches
 SURROUNDINGS = 160  # how far beyond the agreeing tiles an outline may reach
 MARGIN = 6
 SMALLEST_CORE = 40
@@ -54,9 +67,9 @@ def find_patches(whole: Examination, tick: Callable[[float], None] | None = None
     doubt = None
     failures = 0
     while failures < FAILED_SEEDS and len(patches) < MOST_PATCHES and (seed := tiles.take_seed(SEED_STRENGTH)):
-        proved = _prove(whole.picture, seed, searched)
+        proved = _prove(whole, seed, searched)
         patch = _outlined(whole.picture, seed, *proved, searched) if proved else None
-        if patch and _is_local(whole, patch, patches):
+        if patch and _is_local(whole, patch, [seed.reach, patch.box, *(other.box for other in patches)]):
             patches.append(patch)
             tiles.use_up(patch.box, patch.mask)
             failures = 0
@@ -66,9 +79,23 @@ def find_patches(whole: Examination, tick: Callable[[float], None] | None = None
     return Search(_merged(patches), doubt)
 
 
-def _is_local(whole: Examination, patch: Patch, others: list[Patch]) -> bool:
-    """A line that runs through the whole picture, a reduction's for one, can look like an enlargement's in places."""
-    return patch.found.exact or not elsewhere(whole, patch.found, [one.box for one in (patch, *others)]).shared
+def _is_local(whole: Examination, patch: Patch, boxes: list[Box]) -> bool:
+    """Lines that run through a whole picture, a reduced JPEG's above all, look like an enlargement's where it is smooth.
+
+    `boxes` hold the patch and those found before it.
+    """
+    found = patch.found
+    if found.exact and all(not s.fit or s.fit.contrast >= BEYOND_DOUBT for s in found.stretches.values()):
+        return True
+    if not found.exact and patch.mask.sum() > whole.picture.pixels.size / 2:
+        return False  # the test of the whole has seen it, and was not convinced
+    lines = [line for line in whole.lines[BOTH] if line.significance >= SIGNIFICANT_MIRROR and not jpeg.on_grid(line)]
+    rate = float(np.mean([stretch.grid.rate for stretch in found.stretches.values()]))
+    for line in lines[:3]:
+        same = abs(line.rate - rate) <= TOOTH_WIDTH
+        if in_one_comb(rate, line) or (same and (whole.earlier_grid_rate(line, BOTH) or 0) > 1):
+            return False
+    return not elsewhere(whole, found, boxes).shared
 
 
 def _examine(picture: Picture, box: Box) -> Enlargement | None:
@@ -77,23 +104,43 @@ def _examine(picture: Picture, box: Box) -> Enlargement | None:
     return found if found and len(found.stretches) == 2 and not is_pattern(exam, found) else None
 
 
-def _prove(picture: Picture, seed: Seed, searched: float) -> tuple[Box, Enlargement] | None:
+def _prove(whole: Examination, seed: Seed, searched: float) -> tuple[Box, Enlargement] | None:
     """The agreeing tiles as one box, then the seed alone: the box may overhang the part and spoil an exact fit."""
     best = None
     core = seed.core
     trimmed = _inset(core, *(TILE // 4 if side > TILE else 0 for side in (core.width, core.height)))
     boxes = [trimmed, seed.tile] + [core, _inset(seed.tile, TILE // 8, TILE // 8)] * (seed.strength >= WORTH_MORE_TRIES)
     for box in dict.fromkeys(boxes):
-        found = _examine(picture, box)
-        if found and _is_significant(found, searched):
+        found = _examine(whole.picture, box)
+        if found and _is_sound(found, searched, compressed=whole.compressed):
             if found.exact:
                 return box, found
             best = best or (box, found)
     return best
 
 
-def _is_significant(found: Enlargement, searched: float) -> bool:
-    return found.significance - searched >= (SIGNIFICANT_IF_EXACT if found.exact else SIGNIFICANT_ALONE)
+def _is_sound(found: Enlargement, searched: float, *, compressed: bool) -> bool:
+    line = found.line
+    significance = found.significance - searched
+    if not found.exact:
+        needed = needed_coherence(line) + float(np.interp(line.rate, *EXTRA_COHERENCE))
+        coherent = found.proof == "repeats" or line.least_coherence >= needed
+        return coherent and len(line.rates) == 2 and significance >= SIGNIFICANT_ALONE
+    if significance < (SIGNIFICANT_ALONE if line.rate < FEW_SOURCE_PIXELS else 0):
+        return False
+    fits = [stretch.fit for stretch in found.stretches.values() if stretch.fit]
+    contrast = float(np.sqrt(np.prod([fit.contrast for fit in fits])))
+    if fits and len(line.rates) == 1 and contrast < GRID_CONTRAST:  # each axis chose its rate freely
+        return False
+    for fit in fits:
+        rate = fit.grid.rate
+        if jpeg.near_eighth(rate, ON_GRID) and (contrast < GRID_CONTRAST or (compressed and rate > 0.7)):
+            return False
+        if rate > SLIGHT[0] and (fit.freedom < SLIGHT[1] or fit.residual < SLIGHT[2]):
+            return False
+        if rate > HIGHEST_RATE or contrast < np.interp(rate, *LEAST_CONTRAST):
+            return False
+    return True
 
 
 def _outlined(picture: Picture, seed: Seed, core: Box, found: Enlargement, searched: float) -> Patch | None:

@@ -40,6 +40,11 @@ class Picture:
         return int(self.pixels.shape[1])
 
     @property
+    def depth(self) -> float:
+        """Quantisation steps per grey level of an 8-bit picture with the same range, or 1 if that is fewer."""
+        return max(1.0, (self.high - self.low) / 255 / self.delta)
+
+    @property
     def transposed(self) -> "Picture":
         return replace(self, pixels=self.pixels.T)
 
@@ -57,10 +62,10 @@ class Picture:
 
     def greys(self, values: Pixels) -> NDArray[np.float32]:
         """Some of the pixels in grey levels of an 8-bit picture, so that depth does not change what is strong."""
-        grey = max(self.delta, (self.high - self.low) / 255)
         if values.itemsize > 2:
-            return (self.steps(values) * (self.delta / grey)).astype(np.float32)
-        return self._finite((values.astype(np.float32, order="C") - np.float32(self.low)) / np.float32(grey))
+            return (self.steps(values) / self.depth).astype(np.float32)
+        grey = np.float32(self.depth * self.delta)
+        return self._finite((values.astype(np.float32, order="C") - np.float32(self.low)) / grey)
 
     def _finite(self, values: Pixels) -> Pixels:
         return np.nan_to_num(values, copy=False, posinf=0, neginf=0) if self.pixels.dtype.kind == "f" else values

@@ -9,16 +9,19 @@ import numpy as np
 from rmtforensics.evidence import jpeg
 from rmtforensics.evidence.examination import BOTH, Axes, Enlargement, Examination, Stretch
 from rmtforensics.evidence.fit import Fit
-from rmtforensics.evidence.lines import FRINGE, Line, line_at
+from rmtforensics.evidence.lines import FRINGE, Line, line_at, searched
 from rmtforensics.evidence.repeats import Repeats
 
-# The significance that a line needs per missing axis, and what is enough with an exact fit of both axes behind it.
+# The significance from which a line is taken for real; what is enough with an exact fit of both axes behind it; and
+# what a line needs with no fit.
 SIGNIFICANT = 4.0
 SIGNIFICANT_WITH_FIT = 1.0
+SIGNIFICANT_MIRROR = 6.0
+SIGNIFICANT_MIRROR_OF_ONE_AXIS = 9.0
 
 # The coherence that only an enlargement reaches, as (rates, coherences). A slight reduction resembles a slight
 # enlargement, and a reduction that picks pixels is mirrored more than one that blends them.
-BLENDED_COHERENCE = ((0.0, 0.55, 0.7, 0.85, 0.92, 0.97), (0.36, 0.38, 0.46, 0.55, 0.62, 0.85))
+BLENDED_COHERENCE = ((0.0, 0.55, 0.7, 0.85, 0.92, 0.97), (0.35, 0.37, 0.44, 0.53, 0.6, 0.82))
 PICKED_COHERENCE = ((0.0, 0.45, 0.6), (0.55, 0.55, 0.8))
 PICKED = -0.15  # opposite coherence, as a share of the line's, under which pixels may have been picked
 PICKING_SHOWS_BELOW = 0.9  # above this rate, the opposite line is lost in the picture's lowest frequencies
@@ -27,18 +30,20 @@ RIVAL = 0.75  # a lower line with this share of the best coherence is taken for 
 
 FITTED_LINES = 3
 FIT_COHERENCE = 0.3
-FULL_RANK_SHARE = 0.8  # with more windows of full rank than this, no kernel can fit
+FULL_RANK_SHARE = 0.8  # with more windows of full rank than this, no kernel can fit 8-bit data
 ROUNDED_ONCE = 1.12
 ROUNDED_TWICE = 2.1  # Pillow rounds between its passes, which shows along one axis
-SLACK = (0.005, 0.4)  # what clipping and fixed-point arithmetic add: a share of the control, and its limit
+SLACK = (0.005, 0.4)  # what clipping and fixed-point arithmetic add: a share of the control, and its limit at 8 bits
 LEAST_GAIN = 0.2  # by which the control must exceed both the residual and the rounding noise
 DECISIVE_CONTRAST = 20.0
-SLIGHT = (0.95, 8.0)  # above this rate, a smooth picture's reduction fits too unless the contrast is this high
+# The contrast needed, by rate: at high rates the reduction of a smooth picture, or of a JPEG, can fit too.
+LEAST_CONTRAST = ((0.6, 0.8, 0.93, 0.95), (1.0, 2.5, 3.0, 8.0))
 
 # Leak that repeated pixels may have: untouched (resizers break ties differently), and after compression.
 LOSSLESS_LEAK = 0.02
 LOSSY_LEAK = 0.3
 ONE_AXIS_LEAK = 0.15
+LEAST_ACTIVITY = 0.003  # with less, rounding alone makes neighbours equal
 LEAST_ORDER = 0.75
 BLOCKY_RATE = 0.15  # at rates under this, compression's flat blocks look like repeated pixels
 
@@ -63,7 +68,8 @@ def _keeps_rhythm(rhythm: Repeats, *, corroborated: bool) -> bool:
     if rhythm.leak == 0:
         return rhythm.count >= (2 if corroborated else 4) and abs(rhythm.grid.rate * jpeg.BLOCK - 1) > 0.02
     limit, count = (LOSSY_LEAK, 8) if corroborated else (ONE_AXIS_LEAK, 12)
-    return rhythm.leak < limit and rhythm.count >= count and rhythm.grid.rate >= BLOCKY_RATE
+    active = rhythm.activity >= LEAST_ACTIVITY or rhythm.leak < LOSSLESS_LEAK
+    return active and rhythm.leak < limit and rhythm.count >= count and rhythm.grid.rate >= BLOCKY_RATE
 
 
 def by_fit(exam: Examination, axes: Axes) -> Enlargement | None:
@@ -71,7 +77,7 @@ def by_fit(exam: Examination, axes: Axes) -> Enlargement | None:
     least = SIGNIFICANT_WITH_FIT if axes == BOTH else SIGNIFICANT
     lines = [line for line in exam.lines[axes] if line.significance >= least and line.coherence >= FIT_COHERENCE]
     lines = [line for line in lines if line.rate <= FRINGE[0]]
-    if not lines or min(exam.ranks[axis].full for axis in axes) > FULL_RANK_SHARE:
+    if not lines or (exam.picture.depth == 1 and min(exam.ranks[axis].full for axis in axes) > FULL_RANK_SHARE):
         return None
     chosen = sorted(lines, key=lambda line: -line.coherence * line.strength)[:FITTED_LINES]
     if source := _behind_earlier_jpeg(exam, chosen[0], axes):
@@ -79,7 +85,7 @@ def by_fit(exam: Examination, axes: Axes) -> Enlargement | None:
 
     best, best_contrast = None, 0.0
     for line in sorted(chosen, key=lambda line: line.rate):
-        needed = max(jpeg.needed_contrast(line, exam.mirrors), SLIGHT[1] if line.rate > SLIGHT[0] else 1.0)
+        needed = max(jpeg.needed_contrast(line, exam.mirrors), float(np.interp(line.rate, *LEAST_CONTRAST)))
         fits = _exact_fits(exam, line, axes, needed) if np.isfinite(needed) else None
         if fits and (contrast := min(fit.control for fit in fits.values())) > best_contrast:
             stretches = {axis: Stretch(fit.grid, fit.rate_error, True, fit) for axis, fit in fits.items()}
@@ -93,7 +99,7 @@ def _exact_fits(exam: Examination, line: Line, axes: Axes, contrast: float) -> d
     fits: dict[int, Fit] = {}
     for axis, rate in zip(axes, line.rates, strict=True):
         fit = exam.close_fit(axis, rate)
-        if fit is None or not is_exact(fit) or fit.control < contrast * fit.residual:
+        if fit is None or not is_exact(fit) or fit.contrast < contrast:
             return None
         fits[axis] = fit
     return fits if axes != BOTH or any(map(is_rounded_once, fits.values())) else None
@@ -110,7 +116,7 @@ def is_rounded_once(fit: Fit) -> bool:
 
 
 def _excess(fit: Fit) -> float:
-    return fit.residual - min(SLACK[0] * fit.control, SLACK[1])
+    return fit.residual - min(SLACK[0] * fit.control, SLACK[1] * fit.depth)
 
 
 def by_mirror(exam: Examination, axes: Axes) -> Enlargement | None:
@@ -118,17 +124,17 @@ def by_mirror(exam: Examination, axes: Axes) -> Enlargement | None:
     passing = [
         line
         for line in exam.lines[axes]
-        if line.significance >= SIGNIFICANT * (1 if axes == BOTH else 2)
-        and line.coherence >= needed_coherence(line)
+        if line.significance >= (SIGNIFICANT_MIRROR if axes == BOTH else SIGNIFICANT_MIRROR_OF_ONE_AXIS)
+        and line.least_coherence >= needed_coherence(line)
         and (not jpeg.on_grid(line) or (axes == BOTH and jpeg.outdoes_grid(line, exam.mirrors)))
     ]
     if not passing:
         return None
     best = max(line.coherence for line in passing)
     line = min((line for line in passing if line.coherence >= RIVAL * best), key=lambda line: line.rate)
-    if (jpeg.earlier_grid_rate(line, exam.lines[axes]) or 0) > line.rate:
+    if exam.earlier_grid_rate(line, axes) not in (None, line.rate):
         source = _behind_earlier_jpeg(exam, line, axes)
-        if source is None or source.significance < SIGNIFICANT_WITH_FIT:
+        if source is None or source.significance < SIGNIFICANT_WITH_FIT or source.coherence < line.coherence / 2:
             return None  # a JPEG that was reduced, or one whose factor nothing confirms
         line = source
     stretches = {axis: exam.stretch_at(axis, rate) for axis, rate in zip(axes, line.rates, strict=True)}
@@ -145,5 +151,5 @@ def needed_coherence(line: Line) -> float:
 
 def _behind_earlier_jpeg(exam: Examination, line: Line, axes: Axes) -> Line | None:
     """The line of the enlargement that stretched an earlier JPEG's lines, of which `line` is one."""
-    rate = jpeg.earlier_grid_rate(line, exam.lines[axes])
-    return line_at(rate, exam.mirrors_of(axes), cells=0.6) if rate and line.rate < rate < 1 else None
+    rate, highest = exam.earlier_grid_rate(line, axes), min(FRINGE[0], searched(exam.mirrors)[1])
+    return line_at(rate, exam.mirrors_of(axes), cells=0.6) if rate and line.rate < rate < highest else None

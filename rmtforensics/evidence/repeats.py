@@ -12,7 +12,7 @@ from rmtforensics.evidence.picture import Picture, spread
 Floats = NDArray[np.float64]
 
 ROWS = 384
-NEIGHBOURS = 9  # steps over which a row's local activity is taken
+NEIGHBOURS = 17  # steps over which a row's local activity is taken
 ACTIVE = 30.0  # mean squared step, in grey levels, from which a place counts; under it, JPEG's noise would
 PEAKS = 3
 RATES = (1 / 16, 0.995)
@@ -24,6 +24,7 @@ class Repeats:
 
     `leak` is the mean step where a repeat is due over the mean elsewhere: 0 for a lossless enlargement. `order` is the
     share of columns that keep the rhythm. `count` is the number of repeats or of steps, whichever are fewer.
+    `activity` is the share of the picture that changes enough to count.
     `residual` is the variance left where a repeat is due, in units of Δ²/12. `significance` is −log10 of the
     chance that as many repeats, placed at random, would keep any rhythm.
     """
@@ -32,6 +33,7 @@ class Repeats:
     leak: float
     order: float
     count: int
+    activity: float
     residual: float
     rate_error: float
     significance: float
@@ -72,6 +74,7 @@ def find_repeats(picture: Picture) -> Repeats | None:
         leak=leak,
         order=float(min(np.mean(steps[due] < divide), np.mean(steps[~due] > divide))),
         count=count,
+        activity=float(support.mean() / len(stored)),
         residual=float(6 * np.mean(left**2)),
         rate_error=1 / (span * np.sqrt(max(count, 1)) * 4),
         significance=max(log10(comb(len(columns), count)) - 2 * log10(span), 0.0),

@@ -77,7 +77,7 @@ def short_spectra(strips: Weights, framing: Framing) -> Spectra:
 def level(spectra: Spectra, floor: float) -> tuple[Spectra, Weights]:
     """Give every coefficient well above `floor` magnitude 1, so that no single edge decides. Also the magnitudes."""
     magnitude = np.abs(spectra)
-    gain = magnitude / (magnitude * magnitude + np.float32(floor))
+    gain: Pixels = magnitude / (magnitude * magnitude + np.float32(floor))
     return spectra * gain, magnitude * gain
 
 

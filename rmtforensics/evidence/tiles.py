@@ -124,7 +124,8 @@ def _strengths(picture: Picture) -> NDArray[np.float32]:
         chance = variances[slot].sum(axis=2, keepdims=True) + np.float32(1e-3)
         power[:, :, slots == slot] = (sums.real**2 + sums.imag**2).reshape(*power.shape[:2], -1) / chance
     # One straight edge is mirrored at every rate.
-    return power / np.maximum(np.median(power, axis=2, keepdims=True) / np.float32(np.log(2)), 1)
+    power /= np.maximum(np.median(power, axis=2, keepdims=True) / np.float32(np.log(2)), 1)
+    return power
 
 
 def _best(both: NDArray[np.float32], open_rates: NDArray[np.bool_]) -> tuple[NDArray[np.float32], NDArray[np.intp]]:

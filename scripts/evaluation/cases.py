@@ -79,7 +79,7 @@ def jpeg(rgb: Pixels, rng: Random, qualities: tuple[int, ...] = (95, 90, 75)) ->
 
 
 def other_codec(rgb: Pixels, rng: Random) -> Pixels:
-    return edits.compress(rgb, int(rng.integers(50, 95)), str(rng.choice(["WEBP", "AVIF"])))
+    return edits.compress(rgb, int(rng.integers(25, 95)), str(rng.choice(["WEBP", "AVIF"])))
 
 
 def any_filter(rgb: Pixels, rng: Random) -> Pixels:
@@ -189,8 +189,10 @@ GROUPS: dict[str, Group] = {
     "camera-downscaled": Group("camera-jpeg", 6, edited(edits.downscale)),
     "camera-downscaled-jpeg": Group("camera-jpeg", 8, edited(edits.downscale, jpeg)),
     "jpeg-downscaled-jpeg": Group("photos", 3, edited(jpeg, edits.downscale, jpeg)),
+    "poor-jpeg": Group("photos", 2, edited(partial(jpeg, qualities=(10, 20, 35)))),
+    "jpeg-downscaled": Group("photos", 6, edited(partial(jpeg, qualities=(85, 75, 50)), edits.downscale)),
     "jpeg-as-png": Group("jpeg-saved-as-png", 1, whole_file),
-    "webp-avif": Group("photos", 2, edited(other_codec)),
+    "webp-avif": Group("photos", 4, edited(other_codec)),
     "graphics": Group("photos", 3, graphic),
     "up": Group("photos", 8, upscaled()),
     "up-jpeg95": Group("photos", 5, upscaled(after=_at_quality(95))),

@@ -22,6 +22,8 @@ JPEG = (
     "camera-downscaled",
     "camera-downscaled-jpeg",
     "jpeg-downscaled-jpeg",
+    "poor-jpeg",
+    "jpeg-downscaled",
     "jpeg-as-png",
 )
 NOT_RESAMPLED = ("photo", "raw", "blurred", "denoised", "sharpened", "photo-jpeg", "filtered-jpeg", "camera-jpeg")
