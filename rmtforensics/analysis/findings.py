@@ -9,7 +9,7 @@ import numpy as np
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.evidence.enlargement import find_enlargement, is_pattern
 from rmtforensics.evidence.examination import SMALLEST_SIDE, Enlargement, Examination
-from rmtforensics.evidence.extent import elsewhere, fills
+from rmtforensics.evidence.extent import elsewhere, fills, widened
 from rmtforensics.evidence.kernel import choose_kernel
 from rmtforensics.evidence.lines import searched, strength_for
 from rmtforensics.evidence.patches import Patch, find_patches
@@ -99,6 +99,8 @@ def gather(subject: Subject, tick: Callable[[float], None] | None = None) -> Fin
     search = find_patches(exam, tick)
     boxes = [patch.box for patch in search.patches]
     if found and not pattern and not (boxes and elsewhere(exam, found, boxes).absent):
+        return _whole(subject, exam, found)
+    if boxes and (found := widened(exam, search.patches[0].found)):
         return _whole(subject, exam, found)
     return Findings(subject, exam, tuple(search.patches), pattern=pattern, doubt=search.doubt)
 

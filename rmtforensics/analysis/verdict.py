@@ -118,7 +118,7 @@ def _whole_picture_evidence(findings: Findings) -> Iterator[Reason]:
     short = float(np.mean([1 - exam.ranks[axis].full for axis in found.stretches]))
     if short > 0.5 and found.exact:
         yield Reason("low-rank", f"{short:.0%} of the windows are short of rank, with only rounding noise in the gap.")
-    if exam.earlier_grid_rate(found.line, tuple(sorted(found.stretches))) == found.line.rate:
+    if not exam.drawn and exam.earlier_grid_rate(found.line, tuple(sorted(found.stretches))) == found.line.rate:
         yield Reason("earlier-jpeg", "JPEG blocks were enlarged with it: the source had been compressed.")
     if not found.exact:
         yield Reason("altered-afterwards", "It was compressed, filtered or clipped after it was enlarged.")
@@ -140,17 +140,17 @@ def _obstacles(findings: Findings) -> Iterator[Reason]:
         )
 
     share = min(rank.full for rank in exam.ranks)
-    if exam.compressed:
+    if exam.compressed and (findings.subject.plane.source.lossy or not exam.drawn):  # layouts favour multiples of 8
         yield Reason(
             "compressed",
             "No upscaling was shown, but the pixels carry JPEG-like blocks. Compression removes rank, "
             "and can erase a slight enlargement or a small one.",
         )
-    elif any(_is_block_line(line) for line in exam.lines[0, 1]):
+    elif exam.compressed or any(_is_block_line(line) for line in exam.lines[0, 1]):
         yield Reason(
             "block-pattern",
-            "It repeats every 4, 8 or 16 pixels. Block compression, neural upscalers and round-numbered resizing all "
-            "do that.",
+            "It repeats every 4, 8 or 16 pixels. Block compression, neural upscalers, screen layouts and resizing by "
+            "round numbers all do that.",
         )
     elif share < FULL_RANK_SHARE:
         yield Reason(

@@ -3,10 +3,18 @@
 from dataclasses import replace
 
 from rmtforensics.evidence import jpeg
-from rmtforensics.evidence.examination import BOTH, Axes, Enlargement, Examination, Stretch
-from rmtforensics.evidence.lines import line_at
+from rmtforensics.evidence.examination import BOTH, Enlargement, Examination, Stretch
+from rmtforensics.evidence.lines import Line, line_at
 from rmtforensics.evidence.patterns import is_two_tone
-from rmtforensics.evidence.proofs import SIGNIFICANT, by_fit, by_mirror, by_repeats, is_exact, is_rounded_once
+from rmtforensics.evidence.proofs import (
+    SIGNIFICANT,
+    by_fit,
+    by_mirror,
+    by_repeats,
+    is_exact,
+    is_rounded_once,
+    needed_coherence,
+)
 
 # What the second axis needs at a rate that the first has shown. No search is involved, so chance is e^−strength.
 ECHO_STRENGTH = 8.0
@@ -36,9 +44,21 @@ def is_pattern(exam: Examination, found: Enlargement) -> bool:
         return True  # lines of text repeat along one axis, and its letters at another rate along the other
     if found.exact and both and not exam.drawn:
         return False
-    rates: list[tuple[float, Axes]] = [(stretch.grid.rate, (axis,)) for axis, stretch in found.stretches.items()]
-    rates += [(line.rate, BOTH) for line in exam.lines[BOTH][:1] if not found.exact and not jpeg.on_grid(line)]
-    return any(exam.is_tonal(rate, axes) for rate, axes in rates)
+    if found.proof == "repeats":  # a tone makes neighbours nearly equal at each of its crests
+        rates = (found.rate, 1 - found.rate)
+        return any(all(exam.is_tonal(rate, (axis,)) for axis in found.stretches) for rate in rates)
+    if len(found.line.rates) == 2 and any(_is_clear(exam, found.line, axis) for axis in BOTH):
+        return False  # a pattern that repeats alike along both axes is tonal along both
+    if exam.drawn and not found.exact:
+        return True
+    return any(exam.is_tonal(stretch.grid.rate, (axis,)) for axis, stretch in found.stretches.items())
+
+
+def _is_clear(exam: Examination, line: Line, axis: int) -> bool:
+    """Whether one axis carries a joint line by itself, with no tones near it or near the strongest line."""
+    alone = line_at(line.rates[axis], (exam.mirrors[axis],))
+    rates = [line.rate, *(other.rate for other in exam.lines[BOTH][:1] if not jpeg.on_grid(other))]
+    return alone.coherence >= needed_coherence(line) and not any(exam.is_tonal(rate, (axis,)) for rate in rates)
 
 
 def _axis_by_axis(exam: Examination) -> Enlargement | None:

@@ -47,6 +47,11 @@ class Enlargement:
         return all(stretch.exact for stretch in self.stretches.values())
 
     @property
+    def rate(self) -> float:
+        """The mean over the axes."""
+        return sum(stretch.grid.rate for stretch in self.stretches.values()) / len(self.stretches)
+
+    @property
     def significance(self) -> float:
         """The line's, or that of the rhythm of exactly repeated pixels if it is higher."""
         rhythm = sum(s.repeats.significance for s in self.stretches.values() if s.repeats and s.exact)
@@ -99,6 +104,10 @@ class Examination:
         # The Cramér-Rao bound for one tone is 0.39 cells over the root of its strength; detail is never even.
         error = 0.6 * mirror.cell / np.sqrt(max(mirror.strength[mirror.index(rate)], 1.0))
         return Stretch(Grid(*mirror.sharpen(rate)), float(error))
+
+    def mirrored_at(self, line: Line, axes: Axes) -> Enlargement:
+        stretches = {axis: self.stretch_at(axis, rate) for axis, rate in zip(axes, line.rates, strict=True)}
+        return Enlargement("mirror", stretches, line)
 
     def close_fit(self, axis: int, rate: float) -> Fit | None:
         """The kernels' fit at `rate`, unless a quick look shows that none comes near the rounding noise."""

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmtforensics.evidence.examination import Enlargement, Examination
+from rmtforensics.evidence import jpeg
+from rmtforensics.evidence.combs import TOOTH_WIDTH
+from rmtforensics.evidence.examination import BOTH, Enlargement, Examination
 from rmtforensics.results import Box
 
 PARTS = 3  # each way
@@ -13,7 +15,7 @@ PART_STRENGTH = 6.0
 PARTS_NEEDED = 8
 BORDER = 16  # a frame this close to a box overlaps it
 # The rest of a picture shares a line that it has this strongly, and with this share of the boxes' coherence.
-SHARED_STRENGTH = 14.0
+SHARED_STRENGTH = 20.0
 SHARED_COHERENCE = 0.12
 TELLING = 200.0  # the strength that the rest would have at the boxes' coherence, from which its silence counts
 
@@ -43,6 +45,15 @@ def fills(exam: Examination, found: Enlargement) -> bool:
         for row, column in np.ndindex(PARTS, PARTS):
             strength[row, column] += mirror.within(stretch.grid.rate, (rows == row) & (columns == column))[0]
     return bool((strength >= PART_STRENGTH).sum() >= PARTS_NEEDED)
+
+
+def widened(exam: Examination, part: Enlargement) -> Enlargement | None:
+    """The enlargement that was proved in one part, as the whole picture's, if its mirror fills the picture."""
+    for line in exam.lines[BOTH]:
+        if abs(line.rate - part.rate) <= TOOTH_WIDTH and not jpeg.on_grid(line):
+            found = exam.mirrored_at(line, BOTH)
+            return found if fills(exam, found) else None
+    return None
 
 
 def elsewhere(exam: Examination, found: Enlargement, boxes: Sequence[Box]) -> Elsewhere:

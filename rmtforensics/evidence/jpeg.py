@@ -18,7 +18,7 @@ GRID_SIGNIFICANCE = 2.0
 ABOVE_GRID = {2: 0.68, 3: 0.8, 4: 0.68, 5: 0.8}
 ABOVE_CHROMA_GRID = 0.55
 QUIET = 0.11
-LEAST_DETAIL = 0.005
+LEAST_DETAIL = 0.001
 # Compression can zero a coefficient in every block, which a kernel fits too. These are the contrasts that a fit at
 # k/8 needs: in general, and at 7/8 where JPEG does that most.
 CONTRAST_ON_GRID = 3.5

@@ -22,6 +22,7 @@ class KernelChoice:
 
     name: str | None
     scores: tuple[KernelScore, ...]
+    contrast: float  # of the best fit, along the axis where it is lower
 
 
 def choose_kernel(picture: Picture, found: Enlargement) -> KernelChoice:
@@ -35,11 +36,11 @@ def choose_kernel(picture: Picture, found: Enlargement) -> KernelChoice:
     ranked = sorted((residual, name) for name, residual in residuals.items() if np.isfinite(residual))
     scores = tuple(KernelScore(name, residual) for residual, name in ranked)
     if repeats:
-        return KernelChoice("nearest", scores)
+        return KernelChoice("nearest", scores, np.inf if found.exact else 1.0)
     if len(scores) < 2:
-        return KernelChoice(None, scores)
+        return KernelChoice(None, scores, 1.0)
     best, second = scores[0].residual, scores[1].residual
     control, freedom = float(np.mean([fit.control for fit in fits])), sum(fit.freedom for fit in fits)
     close = best <= NEAR_ROUNDING[0] + min(NEAR_ROUNDING[1] * control, 2) and (found.exact or control > 10 * best)
     named = (close and second - best >= LEAD * best * (2 / freedom) ** 0.5) or second >= FAR_AHEAD * best
-    return KernelChoice(scores[0].kernel if named else None, scores)
+    return KernelChoice(scores[0].kernel if named else None, scores, min(fit.contrast for fit in fits))

@@ -66,10 +66,17 @@ class Mirror:
 
     def within(self, rates: Floats | float, chosen: NDArray[np.bool_]) -> tuple[float, float]:
         """The strength of the `chosen` (strips, frames) at the best of some close `rates`, and their detail."""
-        slot = self.framing.slot(float(np.mean(rates)))
-        turns = np.exp(-2j * np.pi * np.outer(rates, self.framing.centres(chosen.shape[1])))
+        middle = float(np.mean(rates))
+        slot = self.framing.slot(middle)
+        row = self.products[slot].sum(axis=0, where=chosen)
         variance = float(self.variances[slot].sum(where=chosen)) + TINY
-        return float(np.abs(turns @ self.products[slot].sum(axis=0, where=chosen)).max() ** 2 / variance), variance
+
+        def power(at: Floats | float) -> Floats:
+            return np.abs(np.exp(-2j * np.pi * np.outer(at, self.framing.centres(len(row)))) @ row) ** 2 / variance
+
+        # Frames cannot tell rates 1/hop apart, so this is every rate that the slot holds.
+        chance = np.median(power(middle + np.linspace(-0.5, 0.5, 41) / self.framing.hop)) / np.log(2)
+        return float(power(rates).max() / max(chance, 1.0)), variance
 
     def places(self) -> tuple[NDArray[np.int_], NDArray[np.int_]]:
         """The middle row of each strip, as a column, and the middle pixel of each frame."""

@@ -20,13 +20,14 @@ from rmtforensics.results import Box
 
 SEED_STRENGTH = 15.0
 WORTH_MORE_TRIES = 20.0
-FAILED_SEEDS = 8  # tried in a row before giving up; each costs about as much as a small picture
+FAILED_SEEDS = 10  # tried in a row before giving up; each costs about as much as a small picture
 MOST_PATCHES = 64
 # Thousands of tiles give chance many tries, so a part must meet a higher standard than a whole picture. Significance
 # is counted after allowing for the number of tiles.
 SIGNIFICANT_ALONE = 10.0  # without an exact fit, or at a factor that leaves a tile few source pixels
 FEW_SOURCE_PIXELS = 0.2  # as a rate
 ON_GRID = 0.007
+GRID_COHERENCE = 0.8
 GRID_CONTRAST = 6.0  # flat blocks of JPEG and WebP fit a kernel at rates k/8 with up to about half of this
 # The blocks of a JPEG that was reduced afterwards do the same at any high rate, so the bars rise with the rate.
 EXTRA_COHERENCE = ((0.55, 0.7), (0.08, 0.16))
@@ -80,20 +81,22 @@ def find_patches(whole: Examination, tick: Callable[[float], None] | None = None
 
 
 def _is_local(whole: Examination, patch: Patch, boxes: list[Box]) -> bool:
-    """Lines that run through a whole picture, a reduced JPEG's above all, look like an enlargement's where it is smooth.
+    """Lines that run through a whole picture, such as a reduced JPEG's, look like an enlargement's in places.
 
     `boxes` hold the patch and those found before it.
     """
     found = patch.found
-    if found.exact and all(not s.fit or s.fit.contrast >= BEYOND_DOUBT for s in found.stretches.values()):
+    if patch.kernel.contrast >= BEYOND_DOUBT:
         return True
     if not found.exact and patch.mask.sum() > whole.picture.pixels.size / 2:
         return False  # the test of the whole has seen it, and was not convinced
     lines = [line for line in whole.lines[BOTH] if line.significance >= SIGNIFICANT_MIRROR and not jpeg.on_grid(line)]
-    rate = float(np.mean([stretch.grid.rate for stretch in found.stretches.values()]))
+    rate = found.rate
     for line in lines[:3]:
         same = abs(line.rate - rate) <= TOOTH_WIDTH
-        if in_one_comb(rate, line) or (same and (whole.earlier_grid_rate(line, BOTH) or 0) > 1):
+        if in_one_comb(rate, line, compressed=whole.compressed) or (
+            same and (whole.earlier_grid_rate(line, BOTH) or 0) > 1
+        ):
             return False
     return not elsewhere(whole, found, boxes).shared
 
@@ -124,6 +127,8 @@ def _is_sound(found: Enlargement, searched: float, *, compressed: bool) -> bool:
     significance = found.significance - searched
     if not found.exact:
         needed = needed_coherence(line) + float(np.interp(line.rate, *EXTRA_COHERENCE))
+        if jpeg.near_eighth(line.rate):
+            needed = max(needed, GRID_COHERENCE)
         coherent = found.proof == "repeats" or line.least_coherence >= needed
         return coherent and len(line.rates) == 2 and significance >= SIGNIFICANT_ALONE
     if significance < (SIGNIFICANT_ALONE if line.rate < FEW_SOURCE_PIXELS else 0):

@@ -45,6 +45,7 @@ LOSSY_LEAK = 0.3
 ONE_AXIS_LEAK = 0.15
 LEAST_ACTIVITY = 0.003  # with less, rounding alone makes neighbours equal
 LEAST_ORDER = 0.75
+LEAST_ORDER_IF_EXACT = 0.5
 BLOCKY_RATE = 0.15  # at rates under this, compression's flat blocks look like repeated pixels
 
 
@@ -63,7 +64,8 @@ def by_repeats(exam: Examination) -> Enlargement | None:
 
 
 def _keeps_rhythm(rhythm: Repeats, *, corroborated: bool) -> bool:
-    if rhythm.order < LEAST_ORDER:
+    # In a screenshot, many columns equal the next one anyway.
+    if rhythm.order < (LEAST_ORDER_IF_EXACT if rhythm.leak == 0 and rhythm.count >= 48 else LEAST_ORDER):
         return False
     if rhythm.leak == 0:
         return rhythm.count >= (2 if corroborated else 4) and abs(rhythm.grid.rate * jpeg.BLOCK - 1) > 0.02
@@ -137,8 +139,7 @@ def by_mirror(exam: Examination, axes: Axes) -> Enlargement | None:
         if source is None or source.significance < SIGNIFICANT_WITH_FIT or source.coherence < line.coherence / 2:
             return None  # a JPEG that was reduced, or one whose factor nothing confirms
         line = source
-    stretches = {axis: exam.stretch_at(axis, rate) for axis, rate in zip(axes, line.rates, strict=True)}
-    return Enlargement("mirror", stretches, line)
+    return exam.mirrored_at(line, axes)
 
 
 def needed_coherence(line: Line) -> float:

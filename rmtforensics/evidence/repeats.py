@@ -53,16 +53,12 @@ def find_repeats(picture: Picture) -> Repeats | None:
     steps = (weight * energy).sum(axis=0)[columns] / support[columns]
 
     span = int(columns[-1] - columns[0] + 1)
-    starts = _likely_rates(columns, steps, span)
-    rate = max(starts, key=lambda start: _split(columns, steps, start)[0])
-    for reach in (0.25, 0.03):
-        trials = np.clip(rate + np.linspace(-reach, reach, 17) / span, *RATES)
-        scores = np.array([_split(columns, steps, trial)[0] for trial in trials])
-        best = trials[scores >= scores.max() * (1 - 1e-9)]
-        rate = float(best[len(best) // 2])
-    _, phase = _split(columns, steps, rate)
-
-    due = (rate * columns + phase) % 1 < 1 - rate
+    # Where some columns repeat exactly, which ones do says more than the size of the other steps.
+    for series in [(steps > 0).astype(np.float64)] * bool(2 <= np.sum(steps == 0) < len(steps)) + [steps]:
+        rate, phase = _rhythm(columns, series, span)
+        due = (rate * columns + phase) % 1 < 1 - rate
+        if not steps[due].any():
+            break
     if due.all() or not due.any() or not steps[~due].any():
         return None
     leak = float(steps[due].mean() / steps[~due].mean())
@@ -76,9 +72,20 @@ def find_repeats(picture: Picture) -> Repeats | None:
         count=count,
         activity=float(support.mean() / len(stored)),
         residual=float(6 * np.mean(left**2)),
-        rate_error=1 / (span * np.sqrt(max(count, 1)) * 4),
+        rate_error=1 / (4 * span * max(count, 1) ** 0.25),
         significance=max(log10(comb(len(columns), count)) - 2 * log10(span), 0.0),
     )
+
+
+def _rhythm(columns: NDArray[np.int_], steps: Floats, span: int) -> tuple[float, float]:
+    """The rate and phase that best part the small steps from the large."""
+    rate = max(_likely_rates(columns, steps, span), key=lambda start: _split(columns, steps, start)[0])
+    for reach in (0.25, 0.03):
+        trials = np.clip(rate + np.linspace(-reach, reach, 17) / span, *RATES)
+        scores = np.array([_split(columns, steps, trial)[0] for trial in trials])
+        best = trials[scores >= scores.max() * (1 - 1e-9)]
+        rate = float(best[len(best) // 2])
+    return rate, _split(columns, steps, rate)[1]
 
 
 def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> list[float]:

@@ -209,6 +209,7 @@ GROUPS: dict[str, Group] = {
     "up-16-bit": Group("photos", 1, upscaled(before=deepen, resizers=_DEEP)),
     "up-from-jpeg": Group("photos", 2, upscaled(before=jpeg)),
     "up-from-camera": Group("camera-jpeg", 6, upscaled()),
+    "up-camera-jpeg90": Group("camera-jpeg", 6, upscaled(after=_at_quality(90))),
     "up-between-jpegs": Group("photos", 3, upscaled(before=jpeg, after=_at_quality(90))),
     "up-sharpened": Group("photos", 1, upscaled(after=edits.sharpen)),
     "up-noisy": Group("photos", 1, upscaled(after=noisy)),
