@@ -71,7 +71,7 @@ def check_shared(parameters: dict[str, Any], max_pixels: int) -> None:
     check_reading(parameters["channel"], parameters["frame"], max_pixels)
 
 
-def _failing_verdicts(fail_on: list[str] | None) -> list[str]:
+def failing_verdicts(fail_on: list[str] | None) -> list[str]:
     verdicts = [verdict.strip() for value in fail_on or () for verdict in value.split(",")]
     for verdict in verdicts:
         if verdict not in _FAILING_VERDICTS:
@@ -79,11 +79,17 @@ def _failing_verdicts(fail_on: list[str] | None) -> list[str]:
     return verdicts
 
 
-def _summary(counts: Counter[str], total: int, kept: int, seconds: float) -> str:
+def summary(counts: Counter[str], total: int, kept: int, seconds: float) -> str:
     done = counts.total()
     files = f"{done}{f' of {total}' * (done < total)} file{'s' * (total != 1)}"
     found = ", ".join(f"{counts[outcome]} {outcome}" for outcome in _OUTCOMES if counts[outcome])
     return f"{files} in {seconds:.1f} s" + f": {found}" * bool(found) + f" ({kept} finished earlier)" * bool(kept)
+
+
+def exit_status(counts: Counter[str], failing: list[str]) -> int:
+    if counts["failed"]:
+        return FAILED
+    return VERDICT_OCCURRED if any(counts[verdict] for verdict in failing) else 0
 
 
 def run(
@@ -98,7 +104,7 @@ def run(
 ) -> None:
     """Examine every input and deliver its record. Ends by raising `typer.Exit`."""
     check_shared(examination.parameters, examination.max_pixels)
-    failing = _failing_verdicts(fail_on)
+    failing = failing_verdicts(fail_on)
     inputs = find_inputs(paths, null=null, leave_out=pictures.is_earlier_picture)
     pictures.prepare(inputs, delivery.output)
     examination = replace(examination, threads=execution.threads_per_file(len(inputs)))
@@ -116,7 +122,7 @@ def run(
 
     def summarise(prefix: str = "") -> None:
         if len(inputs) != 1 or stored:
-            terminal.note(prefix + _summary(counts, len(inputs), kept, time.monotonic() - start))
+            terminal.note(prefix + summary(counts, len(inputs), kept, time.monotonic() - start))
 
     names = [item.path if isinstance(item, Failure) else item for item in inputs]
     with ExitStack() as stack:
@@ -148,6 +154,4 @@ def run(
         elif others := stored.finish(names):
             terminal.warning(f"{delivery.output} ends with the records of {others} earlier inputs not given this time.")
     summarise()
-    if counts["failed"]:
-        raise typer.Exit(FAILED)
-    raise typer.Exit(VERDICT_OCCURRED if any(counts[verdict] for verdict in failing) else 0)
+    raise typer.Exit(exit_status(counts, failing))

@@ -22,6 +22,7 @@ Method = Annotated[
 ]
 Block = Annotated[int, Option("--block", metavar="N", help="Side of the square block, in pixels.")]
 WindowWidth = Annotated[int, Option("--K", "-K", "--k", metavar="K", help="Width of the windows within a block.")]
+Stride = Annotated[int, Option("--stride", metavar="S", help="Pixels from one block to the next.")]
 Delta = Annotated[
     float | None, Option("--delta", metavar="D", help="Quantisation step of the pixel values.  [default: inferred]")
 ]

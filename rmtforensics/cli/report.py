@@ -16,9 +16,8 @@ from rmtforensics.batch.inputs import files_among, find_inputs
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
 from rmtforensics.batch.serving import report_progress
 from rmtforensics.batch.tasks import Failure
-from rmtforensics.cli import FAILED, casework, options
+from rmtforensics.cli import casework, options
 from rmtforensics.cli.running import about, outcomes_of
-from rmtforensics.cli.scan import Stride
 from rmtforensics.output import terminal
 from rmtforensics.output.files import check_target, is_special
 from rmtforensics.output.plots import check_suffix
@@ -58,7 +57,7 @@ def command(
     method: options.Method = "combined",
     block: options.Block = 32,
     K: options.WindowWidth = 9,
-    stride: Stride = 8,
+    stride: options.Stride = 8,
     delta: options.Delta = None,
     at: options.At = None,
     region: options.Region = None,
@@ -94,7 +93,7 @@ def command(
     check_method(method)
     check_scan(block, K, stride)
     casework.check_shared(parameters, max_pixels)
-    failing = casework._failing_verdicts(fail_on)
+    failing = casework.failing_verdicts(fail_on)
     execution = Execution(jobs, timeout, scheduler)
     inputs = find_inputs(paths, null=null)
     files = files_among(inputs)
@@ -106,7 +105,5 @@ def command(
     work = partial(examine, parameters=parameters, threads=execution.threads_per_file(len(inputs)))
     with outcomes_of(work, inputs, execution) as outcomes:
         counts = write_report(_entries(outcomes), out, method=method, protect=files)
-    terminal.note(f"{casework._summary(counts, len(inputs), 0, time.monotonic() - start)}. Wrote {out}")
-    if counts["failed"]:
-        raise typer.Exit(FAILED)
-    raise typer.Exit(casework.VERDICT_OCCURRED if any(counts[verdict] for verdict in failing) else 0)
+    terminal.note(f"{casework.summary(counts, len(inputs), 0, time.monotonic() - start)}. Wrote {out}")
+    raise typer.Exit(casework.exit_status(counts, failing))

@@ -12,7 +12,6 @@ from rmtforensics.cli import casework, options
 from rmtforensics.cli.pictures import Pictures
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
 
-Stride = Annotated[int, Option("--stride", metavar="S", help="Pixels from one block to the next.")]
 Heatmap = Annotated[
     str | None, Option("--heatmap", metavar="FILE", help="Draw the regions and the kappa map to a PNG, SVG or PDF.")
 ]
@@ -25,7 +24,7 @@ def command(
     method: options.Method = "combined",
     block: options.Block = 32,
     K: options.WindowWidth = 9,
-    stride: Stride = 8,
+    stride: options.Stride = 8,
     delta: options.Delta = None,
     region: options.Region = None,
     channel: options.Channel = None,

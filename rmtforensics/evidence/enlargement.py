@@ -5,7 +5,7 @@ from dataclasses import replace
 from rmtforensics.evidence import jpeg
 from rmtforensics.evidence.examination import BOTH, Enlargement, Examination, Stretch
 from rmtforensics.evidence.lines import Line, line_at
-from rmtforensics.evidence.patterns import is_two_tone
+from rmtforensics.evidence.patterns import has_few_steps, is_two_tone
 from rmtforensics.evidence.proofs import (
     SIGNIFICANT,
     by_fit,
@@ -25,8 +25,8 @@ FUNDAMENTAL_COHERENCE = 0.55
 def find_enlargement(exam: Examination) -> Enlargement | None:
     """The best-supported enlargement of the whole area. Check it with `is_pattern` before trusting it."""
     repeated = by_repeats(exam)
-    if repeated and repeated.exact:
-        return _complete(exam, repeated)
+    if repeated and repeated.exact and len(repeated.stretches) == 2:
+        return repeated
     found = by_fit(exam, BOTH) or repeated or by_mirror(exam, BOTH) or _axis_by_axis(exam)
     if found and found.proof == "fit":
         found = _descend(exam, found)
@@ -36,10 +36,11 @@ def find_enlargement(exam: Examination) -> Enlargement | None:
 def is_pattern(exam: Examination, found: Enlargement) -> bool:
     """Whether what the area shows could repeat like this by itself: text, a chart, a weave, a fence."""
     both = len(found.stretches) == 2
-    if any(is_two_tone(exam.picture.axes[axis]) for axis in found.stretches):
+    views = [exam.picture.axes[axis] for axis in found.stretches]
+    if all(stretch.repeats and stretch.repeats.leak == 0 for stretch in found.stretches.values()):
+        return any(map(has_few_steps, views)) or (exam.drawn and not both)
+    if any(map(is_two_tone, views)):
         return True
-    if found.exact and found.proof == "repeats":
-        return False
     if exam.drawn and not (both and (found.exact or len(found.line.rates) == 2)):
         return True  # lines of text repeat along one axis, and its letters at another rate along the other
     if found.exact and both and not exam.drawn:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmtforensics.evidence.examination import Enlargement
-from rmtforensics.evidence.fit import SMOOTH_KERNELS, Fit, fit_kernels
+from rmtforensics.evidence.fit import SMOOTH_KERNELS, Fit, fit_kernels, null_projection
 from rmtforensics.evidence.picture import Picture
 from rmtforensics.results import KernelScore
 
@@ -14,6 +14,9 @@ from rmtforensics.results import KernelScore
 NEAR_ROUNDING = (1.6, 0.005)
 LEAD = 0.7
 FAR_AHEAD = 5.0  # or if the next leaves this many times as much, as happens in deep data
+SOURCE_SIDE = 256
+SOURCE_MARGIN = 6  # source pixels at each end that the output does not pin down
+WHOLE_NUMBERED = 3.5  # in standard deviations of chance
 
 
 @dataclass(frozen=True)
@@ -42,5 +45,30 @@ def choose_kernel(picture: Picture, found: Enlargement) -> KernelChoice:
     best, second = scores[0].residual, scores[1].residual
     control, freedom = float(np.mean([fit.control for fit in fits])), sum(fit.freedom for fit in fits)
     close = best <= NEAR_ROUNDING[0] + min(NEAR_ROUNDING[1] * control, 2) and (found.exact or control > 10 * best)
-    named = (close and second - best >= LEAD * best * (2 / freedom) ** 0.5) or second >= FAR_AHEAD * best
-    return KernelChoice(scores[0].kernel if named else None, scores, min(fit.contrast for fit in fits))
+    rivals = [score.kernel for score in scores if score.residual - best < LEAD * best * (2 / freedom) ** 0.5]
+    name = scores[0].kernel if (close and len(rivals) == 1) or second >= FAR_AHEAD * best else None
+    if found.exact and len(rivals) > 1:
+        name = _whole_numbered(picture, found, [score.kernel for score in scores[: len(rivals) + 1]])
+        scores = tuple(sorted(scores, key=lambda score: score.kernel != name))
+    return KernelChoice(name, scores, min(fit.contrast for fit in fits))
+
+
+def _whole_numbered(picture: Picture, found: Enlargement, kernels: list[str]) -> str | None:
+    """The one kernel under which the source's pixels come out as whole numbers.
+
+    This parts kernels that leave the same residual, as linear and Catmull-Rom do at a factor of 2.
+    """
+    places = [
+        np.arange(max(side - SOURCE_SIDE, 0) // 2, side)[:SOURCE_SIDE] for side in (picture.width, picture.height)
+    ]
+    values = picture.steps(picture.pixels[np.ix_(places[1], places[0])])
+    scores = {}
+    for kernel in kernels:
+        source = values - values.mean().round()
+        for axis, stretch in found.stretches.items():
+            _, inverse = null_projection(kernel, stretch.grid.positions(places[axis]), 1e-9)
+            inverse = inverse[SOURCE_MARGIN:-SOURCE_MARGIN]
+            source = inverse @ source if axis else source @ inverse.T
+        scores[kernel] = abs(np.exp(2j * np.pi * source).sum()) / np.sqrt(max(source.size, 1))
+    second, best = sorted(scores, key=scores.__getitem__)[-2:]
+    return best if scores[best] >= max(WHOLE_NUMBERED, 2 * scores[second]) else None

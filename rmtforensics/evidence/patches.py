@@ -14,7 +14,7 @@ from rmtforensics.evidence.extent import elsewhere
 from rmtforensics.evidence.kernel import KernelChoice, choose_kernel
 from rmtforensics.evidence.outline import Mask, Resizing, bounds, inner_box, outline
 from rmtforensics.evidence.picture import Picture
-from rmtforensics.evidence.proofs import SIGNIFICANT_MIRROR, needed_coherence
+from rmtforensics.evidence.proofs import BEYOND_DOUBT, SIGNIFICANT_MIRROR, needed_coherence
 from rmtforensics.evidence.tiles import TILE, Seed, Tiles
 from rmtforensics.results import Box
 
@@ -35,7 +35,6 @@ LEAST_CONTRAST = ((0.55, 0.65, 0.8, 0.9), (1.0, 4.0, 5.0, 10.0))
 # Above this rate a fit tests few columns, which can be blank by chance: it needs this freedom, and noise in them.
 SLIGHT = (0.9, 180, 0.3)
 HIGHEST_RATE = 0.962
-BEYOND_DOUBT = 40.0  # a contrast that nothing but interpolation reaches
 SURROUNDINGS = 160  # how far beyond the agreeing tiles an outline may reach
 MARGIN = 6
 SMALLEST_CORE = 40

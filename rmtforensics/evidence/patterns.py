@@ -12,6 +12,7 @@ TONE = 4.0  # a frequency this far above its neighbours' median is a tone
 TONAL_SHARE = 0.4
 LARGE_STEP = 0.6
 TWO_TONE_SHARE = 0.75
+FEW_STEPS = 3
 SHADES = 24
 DRAWN_SHARE = 0.6
 
@@ -44,3 +45,9 @@ def is_drawn(picture: Picture) -> bool:
     values = picture.greys(picture.pixels[spread(picture.height, ROWS)])
     counts, _ = np.histogram(values, SHADES, (values.min(), max(values.max(), values.min() + 2 * SHADES)))
     return bool(values.max() - values.min() >= 2 * SHADES and np.sort(counts)[-2:].sum() >= DRAWN_SHARE * values.size)
+
+
+def has_few_steps(picture: Picture) -> bool:
+    """Whether neighbours differ by only a few amounts. Smoothed text has many; a bar code or a ramp has one or two."""
+    steps = np.abs(np.diff(picture.steps(picture.pixels[spread(picture.height, ROWS)]), axis=1))
+    return len(np.unique(steps.round())) <= FEW_STEPS

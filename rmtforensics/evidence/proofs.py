@@ -35,7 +35,7 @@ ROUNDED_ONCE = 1.12
 ROUNDED_TWICE = 2.1  # Pillow rounds between its passes, which shows along one axis
 SLACK = (0.005, 0.4)  # what clipping and fixed-point arithmetic add: a share of the control, and its limit at 8 bits
 LEAST_GAIN = 0.2  # by which the control must exceed both the residual and the rounding noise
-DECISIVE_CONTRAST = 20.0
+BEYOND_DOUBT = 40.0  # a contrast that no harmonic, and no tooth of a JPEG's comb, reaches
 # The contrast needed, by rate: at high rates the reduction of a smooth picture, or of a JPEG, can fit too.
 LEAST_CONTRAST = ((0.6, 0.8, 0.93, 0.95), (1.0, 2.5, 3.0, 8.0))
 
@@ -92,7 +92,7 @@ def by_fit(exam: Examination, axes: Axes) -> Enlargement | None:
         if fits and (contrast := min(fit.control for fit in fits.values())) > best_contrast:
             stretches = {axis: Stretch(fit.grid, fit.rate_error, True, fit) for axis, fit in fits.items()}
             best, best_contrast = Enlargement("fit", stretches, line), contrast
-        if best_contrast > DECISIVE_CONTRAST:
+        if best_contrast > BEYOND_DOUBT:
             break
     return best
 
@@ -134,12 +134,17 @@ def by_mirror(exam: Examination, axes: Axes) -> Enlargement | None:
         return None
     best = max(line.coherence for line in passing)
     line = min((line for line in passing if line.coherence >= RIVAL * best), key=lambda line: line.rate)
-    if exam.earlier_grid_rate(line, axes) not in (None, line.rate):
+    if exam.earlier_grid_rate(line, axes) not in (None, line.rate) and not _fits_beyond_doubt(exam, line, axes):
         source = _behind_earlier_jpeg(exam, line, axes)
         if source is None or source.significance < SIGNIFICANT_WITH_FIT or source.coherence < line.coherence / 2:
             return None  # a JPEG that was reduced, or one whose factor nothing confirms
         line = source
     return exam.mirrored_at(line, axes)
+
+
+def _fits_beyond_doubt(exam: Examination, line: Line, axes: Axes) -> bool:
+    fits = [exam.close_fit(axis, rate) for axis, rate in zip(axes, line.rates, strict=True)]
+    return all(fit and fit.contrast >= BEYOND_DOUBT for fit in fits)
 
 
 def needed_coherence(line: Line) -> float:

@@ -10,12 +10,14 @@ from rmtforensics.evidence.fit import Grid
 from rmtforensics.evidence.picture import Picture, spread
 
 Floats = NDArray[np.float64]
+Rhythm = tuple[float, float, NDArray[np.bool_]]  # rate, phase, and the columns at which a repeat is due
 
 ROWS = 384
 NEIGHBOURS = 17  # steps over which a row's local activity is taken
 ACTIVE = 30.0  # mean squared step, in grey levels, from which a place counts; under it, JPEG's noise would
 PEAKS = 3
 RATES = (1 / 16, 0.995)
+LIMP = 0.65  # source pixels by which the chosen one may stray from a straight line; rounding alone gives 0.5
 
 
 @dataclass(frozen=True)
@@ -47,18 +49,15 @@ def find_repeats(picture: Picture) -> Repeats | None:
     activity = (totals[:, NEIGHBOURS:] - totals[:, :-NEIGHBOURS]).astype(np.float32) / NEIGHBOURS
     weight = activity / (activity + ACTIVE) ** 2
     support = (weight * activity).sum(axis=0, dtype=np.float64)
-    columns = np.flatnonzero(support > 1e-3 * support.mean())
+    # Blank columns, such as those between letters, are equal whatever was done to the picture.
+    varied = stored.min(axis=0) != stored.max(axis=0)
+    columns = np.flatnonzero((support > 1e-3 * support.mean()) & (varied[1:] | varied[:-1]))
     if len(columns) < 12:
         return None
     steps = (weight * energy).sum(axis=0)[columns] / support[columns]
 
     span = int(columns[-1] - columns[0] + 1)
-    # Where some columns repeat exactly, which ones do says more than the size of the other steps.
-    for series in [(steps > 0).astype(np.float64)] * bool(2 <= np.sum(steps == 0) < len(steps)) + [steps]:
-        rate, phase = _rhythm(columns, series, span)
-        due = (rate * columns + phase) % 1 < 1 - rate
-        if not steps[due].any():
-            break
+    rate, phase, due = _exact_rhythm(columns, steps == 0, span) or _rhythm(columns, steps, span)
     if due.all() or not due.any() or not steps[~due].any():
         return None
     leak = float(steps[due].mean() / steps[~due].mean())
@@ -77,15 +76,33 @@ def find_repeats(picture: Picture) -> Repeats | None:
     )
 
 
-def _rhythm(columns: NDArray[np.int_], steps: Floats, span: int) -> tuple[float, float]:
-    """The rate and phase that best part the small steps from the large."""
+def _exact_rhythm(columns: NDArray[np.int_], repeated: NDArray[np.bool_], span: int) -> Rhythm | None:
+    """A rhythm that accounts for exactly repeated columns, whatever the size of the other steps."""
+    if not 2 <= repeated.sum() < len(repeated):
+        return None
+    rate, phase, due = _rhythm(columns, (~repeated).astype(np.float64), span)
+    if repeated[due].all():
+        return rate, phase, due
+    # Where a pixel lies half way between two source pixels, a resizer may take either, and its rhythm then limps.
+    places = np.arange(span + 1) + columns[0]
+    sources = np.cumsum(np.insert(~repeated, 0, False))
+    if len(sources) != len(places):
+        return None
+    rate, start = map(float, np.polyfit(places, sources, 1))
+    keeps = np.abs(rate * places + start - sources).max() <= LIMP and RATES[0] <= rate <= RATES[1]
+    return (rate, start + 0.5, repeated) if keeps else None
+
+
+def _rhythm(columns: NDArray[np.int_], steps: Floats, span: int) -> Rhythm:
+    """The rhythm that best parts the small steps from the large."""
     rate = max(_likely_rates(columns, steps, span), key=lambda start: _split(columns, steps, start)[0])
     for reach in (0.25, 0.03):
         trials = np.clip(rate + np.linspace(-reach, reach, 17) / span, *RATES)
         scores = np.array([_split(columns, steps, trial)[0] for trial in trials])
         best = trials[scores >= scores.max() * (1 - 1e-9)]
         rate = float(best[len(best) // 2])
-    return rate, _split(columns, steps, rate)[1]
+    phase = _split(columns, steps, rate)[1]
+    return rate, phase, (rate * columns + phase) % 1 < 1 - rate
 
 
 def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> list[float]:

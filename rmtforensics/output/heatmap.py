@@ -243,7 +243,7 @@ def _notes(plane: Plane, scan: Scan, stretched: bool) -> list[str]:
         notes = ["The outlines mark low κ only. Smooth, blurred and compressed areas have it too: it is not proof."]
     else:
         notes = [
-            "Only outlined regions are findings. Blue alone is not: smooth, blurred and compressed areas are blue too."
+            "Only outlined regions are findings. Low κ alone is not: smooth and compressed areas have it (hatched)."
         ]
     if plane.source.raw:
         notes.append(

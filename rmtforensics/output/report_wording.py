@@ -8,7 +8,7 @@ from typing import Any
 from rmtforensics.results import Analysis, Detection, Factor, Scan
 
 # An area with a shorter side gets a caution. Higher cautions more often, and so is heeded less.
-SMALL_SIDE = 256
+SMALL_SIDE = 128
 # Regions that cover this share of the area are spoken of as all of it: their edges are only good to a block.
 WHOLE_SHARE = 0.95
 
@@ -65,7 +65,7 @@ def _cautions(detection: Detection, scan: Scan) -> Iterator[str]:
     if source.lossy:
         yield (
             f"This {source.format} file is compressed with loss, which weakens or erases the traces of enlargement. "
-            "It also turns much of the heat map blue, whether or not anything was enlarged."
+            "It also removes rank, so much of the heat map may be hatched whether or not anything was enlarged."
         )
     if source.raw:
         yield (
@@ -84,7 +84,7 @@ def _cautions(detection: Detection, scan: Scan) -> Iterator[str]:
     if scan.unjudged_share:
         yield (
             f"The hatched parts of the heat map, {percentage(scan.unjudged_share)} of the blocks, could not be judged: "
-            "enlargement would not have shown there."
+            "they lack fine detail, and nothing in them shows whether enlargement removed it."
         )
     if scan.stride > scan.block_size:
         yield "The blocks of the scan lie apart, and the pixels between them were not measured."
