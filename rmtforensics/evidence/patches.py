@@ -129,7 +129,9 @@ def _is_sound(found: Enlargement, searched: float, *, compressed: bool) -> bool:
         if jpeg.near_eighth(line.rate):
             needed = max(needed, GRID_COHERENCE)
         coherent = found.proof == "repeats" or line.least_coherence >= needed
-        return coherent and len(line.rates) == 2 and significance >= SIGNIFICANT_ALONE
+        return (
+            coherent and len(line.rates) == 2 and line.rate >= FEW_SOURCE_PIXELS and significance >= SIGNIFICANT_ALONE
+        )
     if significance < (SIGNIFICANT_ALONE if line.rate < FEW_SOURCE_PIXELS else 0):
         return False
     fits = [stretch.fit for stretch in found.stretches.values() if stretch.fit]

@@ -44,6 +44,7 @@ LOSSLESS_LEAK = 0.02
 LOSSY_LEAK = 0.3
 ONE_AXIS_LEAK = 0.15
 LEAST_ACTIVITY = 0.003  # with less, rounding alone makes neighbours equal
+RHYTHM_SIGNIFICANCE = (5.0, 1.5)  # alone, and beside the same rhythm along the other axis
 LEAST_ORDER = 0.75
 LEAST_ORDER_IF_EXACT = 0.5
 BLOCKY_RATE = 0.15  # at rates under this, compression's flat blocks look like repeated pixels
@@ -68,7 +69,9 @@ def _keeps_rhythm(rhythm: Repeats, *, corroborated: bool) -> bool:
     if rhythm.order < (LEAST_ORDER_IF_EXACT if rhythm.leak == 0 and rhythm.count >= 48 else LEAST_ORDER):
         return False
     if rhythm.leak == 0:
-        return rhythm.count >= (2 if corroborated else 4) and abs(rhythm.grid.rate * jpeg.BLOCK - 1) > 0.02
+        return (
+            rhythm.significance >= RHYTHM_SIGNIFICANCE[corroborated] and abs(rhythm.grid.rate * jpeg.BLOCK - 1) > 0.02
+        )
     limit, count = (LOSSY_LEAK, 8) if corroborated else (ONE_AXIS_LEAK, 12)
     active = rhythm.activity >= LEAST_ACTIVITY or rhythm.leak < LOSSLESS_LEAK
     return active and rhythm.leak < limit and rhythm.count >= count and rhythm.grid.rate >= BLOCKY_RATE

@@ -56,7 +56,7 @@ class Tiles:
             part = picture.part(np.s_[row * STEP : bottom * STEP, column * STEP : right * STEP])
             self.strength[0, *here] = _strengths(part)
             self.strength[1, *here] = _strengths(part.transposed).transpose(1, 0, 2)
-            self.repeating[here] = _repeating(part.pixels) & _repeating(part.pixels.T).T
+            self.repeating[here] = _repeating(part.pixels)
             if tick:
                 tick(done / len(corners))
         open_rates = self._open_rates() if compressed else np.ones(len(RATES), dtype=bool)
@@ -99,11 +99,21 @@ class Tiles:
 
 
 def _repeating(pixels: Pixels) -> NDArray[np.bool_]:
-    """The tiles in which some columns equal the next one, and nearly all others are far from that."""
+    """The tiles in which, or in a quarter of which, both columns and rows repeat."""
+    (tiles, quarters), (turned_tiles, turned_quarters) = _repeating_columns(pixels), _repeating_columns(pixels.T)
+    return (tiles & turned_tiles.T) | sliding_window_view(quarters & turned_quarters.T, (2, 2)).any(axis=(2, 3))
+
+
+def _repeating_columns(pixels: Pixels) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """The tiles, and their quarters, in which some columns equal the next one and nearly all others are far from it."""
+
+    def squares(counts: Pixels, side: int, least: int) -> NDArray[np.bool_]:
+        equal = sliding_window_view(counts, side - 1, axis=1)[:, ::STEP]
+        repeated, differing = (equal == side).sum(axis=2), (equal < 0.75 * side).sum(axis=2)
+        return (repeated >= least) & (differing >= side // 6) & (repeated + differing >= 0.95 * side)
+
     halves = (pixels[:, 1:] == pixels[:, :-1]).reshape(-1, STEP, pixels.shape[1] - 1).sum(axis=1, dtype=np.uint8)
-    equal = sliding_window_view(halves[1:] + halves[:-1], TILE - 1, axis=1)[:, ::STEP]
-    repeated, differing = (equal == TILE).sum(axis=2), (equal < 0.75 * TILE).sum(axis=2)
-    return (repeated >= 2) & (differing >= TILE // 6) & (repeated + differing >= 0.95 * TILE)
+    return squares(halves[1:] + halves[:-1], TILE, 2), squares(halves, STEP, 3)
 
 
 def _strengths(picture: Picture) -> NDArray[np.float32]:
