@@ -17,6 +17,7 @@ NEIGHBOURS = 17  # steps over which a row's local activity is taken
 ACTIVE = 30.0  # mean squared step, in grey levels, from which a place counts; under it, JPEG's noise would
 PEAKS = 3
 RATES = (1 / 16, 0.995)
+HOPELESS_LEAK = 0.5  # a rhythm that leaks more is not worth refining
 LIMP = 0.65  # source pixels by which the chosen one may stray from a straight line; rounding alone gives 0.5
 
 
@@ -96,13 +97,15 @@ def _exact_rhythm(columns: NDArray[np.int_], repeated: NDArray[np.bool_], span: 
 def _rhythm(columns: NDArray[np.int_], steps: Floats, span: int) -> Rhythm:
     """The rhythm that best parts the small steps from the large."""
     rate = max(_likely_rates(columns, steps, span), key=lambda start: _split(columns, steps, start)[0])
-    for reach in (0.25, 0.03):
-        trials = np.clip(rate + np.linspace(-reach, reach, 17) / span, *RATES)
-        scores = np.array([_split(columns, steps, trial)[0] for trial in trials])
-        best = trials[scores >= scores.max() * (1 - 1e-9)]
-        rate = float(best[len(best) // 2])
-    phase = _split(columns, steps, rate)[1]
-    return rate, phase, (rate * columns + phase) % 1 < 1 - rate
+    for reach in (0.0, 0.25, 0.03):
+        trials = np.clip(rate + np.linspace(-reach, reach, 17 if reach else 1) / span, *RATES)
+        scores, phases = np.array([_split(columns, steps, trial) for trial in trials]).T
+        best = np.flatnonzero(scores >= scores.max() * (1 - 1e-9))
+        rate, phase = float(trials[best[len(best) // 2]]), float(phases[best[len(best) // 2]])
+        due = (rate * columns + phase) % 1 < 1 - rate
+        if steps[due].sum() * (~due).sum() > HOPELESS_LEAK * steps[~due].sum() * due.sum():
+            break
+    return rate, phase, due
 
 
 def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> list[float]:
@@ -115,7 +118,7 @@ def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> list[f
     frequencies = summits[np.argsort(-power[summits + 1])[:PEAKS]] / points
     # A slight or a large factor gives a train of pulses, whose harmonics are as strong as the frequency itself.
     frequencies = np.concatenate([frequencies, frequencies[:1] / np.arange(2, 5), np.abs(np.diff(frequencies))])
-    return [float(rate) for rate in np.clip(np.concatenate([frequencies, 1 - frequencies]), *RATES)]
+    return [float(rate) for rate in dict.fromkeys(np.clip(np.concatenate([frequencies, 1 - frequencies]), *RATES))]
 
 
 def _split(columns: NDArray[np.int_], steps: Floats, rate: float) -> tuple[float, float]:

@@ -134,7 +134,8 @@ def _strengths(picture: Picture) -> NDArray[np.float32]:
         chance = variances[slot].sum(axis=2, keepdims=True) + np.float32(1e-3)
         power[:, :, slots == slot] = (sums.real**2 + sums.imag**2).reshape(*power.shape[:2], -1) / chance
     # One straight edge is mirrored at every rate.
-    power /= np.maximum(np.median(power, axis=2, keepdims=True) / np.float32(np.log(2)), 1)
+    median = np.sort(power, axis=2)[:, :, len(RATES) // 2, None]  # several times as fast as np.median
+    power /= np.maximum(median / np.float32(np.log(2)), 1)
     return power
 
 
