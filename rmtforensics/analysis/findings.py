@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -25,6 +26,7 @@ UNTOUCHED_DETAIL = 50.0  # the finest detail, in coefficients, from which an axi
 # ones that reach significance s under 10^−s; scripts/evaluate.py checks it.
 CALIBRATION = 1 / 3
 CURVE_POINTS = 2000
+AXIS_NAMES: tuple[Literal["x", "y"], ...] = ("x", "y")
 
 
 @dataclass(frozen=True)
@@ -70,14 +72,14 @@ class Findings:
 
     def periodicity(self) -> tuple[Periodicity, ...]:
         curves = []
-        for name, mirror in zip(("x", "y"), self.exam.mirrors, strict=True):
+        for name, mirror in zip(AXIS_NAMES, self.exam.mirrors, strict=True):
             low, high = searched((mirror,))
             places = np.flatnonzero((mirror.rates >= low) & (mirror.rates <= high))[::-1]
             groups = places[: len(places) - len(places) % (many := -(-len(places) // CURVE_POINTS))].reshape(-1, many)
             places = np.take_along_axis(groups, mirror.strength[groups].argmax(axis=1)[:, None], axis=1)[:, 0]
             threshold = strength_for(SIGNIFICANT, mirror)
             factors, strength = 1 / mirror.rates[places], mirror.strength[places]
-            curves.append(Periodicity(axis=name, factors=factors, strength=strength, threshold=threshold))  # type: ignore[arg-type]
+            curves.append(Periodicity(axis=name, factors=factors, strength=strength, threshold=threshold))
         return tuple(curves)
 
 

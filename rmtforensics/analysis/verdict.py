@@ -153,9 +153,10 @@ def _obstacles(findings: Findings) -> Iterator[Reason]:
             "round numbers all do that.",
         )
     elif share < FULL_RANK_SHARE:
+        few = f"only {share:.0%}" if share >= 0.01 else "hardly any"
         yield Reason(
             "too-smooth",
-            f"No upscaling was shown, but only {share:.0%} of the windows have full rank. "
+            f"No upscaling was shown, but {few} of the windows have full rank. "
             "Blur, denoising, compression and flat content remove rank too, and leave little to test.",
         )
     elif smooth := smoothest_place(exam.picture):

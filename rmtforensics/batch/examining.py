@@ -11,7 +11,7 @@ from rmtforensics.output.records import Record, json_value, to_record
 
 
 @dataclass(frozen=True)
-class Examination:
+class Assignment:
     """The public function named `command`, with the keyword `parameters` that decide its result."""
 
     command: str

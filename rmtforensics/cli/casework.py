@@ -9,7 +9,7 @@ from typing import Any
 import typer
 
 from rmtforensics.analysis.parameters import check_delta, check_placement
-from rmtforensics.batch.examining import Examination
+from rmtforensics.batch.examining import Assignment
 from rmtforensics.batch.inputs import files_among, find_inputs
 from rmtforensics.batch.record_file import Finished, RecordFile
 from rmtforensics.batch.runner import Execution
@@ -93,7 +93,7 @@ def exit_status(counts: Counter[str], failing: list[str]) -> int:
 
 
 def run(
-    examination: Examination,
+    assignment: Assignment,
     paths: list[str],
     *,
     null: bool,
@@ -103,18 +103,18 @@ def run(
     fail_on: list[str] | None = None,
 ) -> None:
     """Examine every input and deliver its record. Ends by raising `typer.Exit`."""
-    check_shared(examination.parameters, examination.max_pixels)
+    check_shared(assignment.parameters, assignment.max_pixels)
     failing = failing_verdicts(fail_on)
     inputs = find_inputs(paths, null=null, leave_out=pictures.is_earlier_picture)
     pictures.prepare(inputs, delivery.output)
-    examination = replace(examination, threads=execution.threads_per_file(len(inputs)))
-    form = CsvRows(examination.command) if delivery.form == "csv" else JsonLines()
+    assignment = replace(assignment, threads=execution.threads_per_file(len(inputs)))
+    form = CsvRows(assignment.command) if delivery.form == "csv" else JsonLines()
     printer = _Printer(None if delivery.form == "text" else form)
     stored: RecordFile | None = None
     counts, kept, start = Counter[str](), 0, time.monotonic()
 
     def finished(path: str) -> Finished | None:
-        return stored.finished(path, examination.settings(pictures.targets(path))) if stored else None
+        return stored.finished(path, assignment.settings(pictures.targets(path))) if stored else None
 
     def extra(path: str) -> tuple[Any, ...]:
         entry = finished(path)
@@ -128,14 +128,14 @@ def run(
     with ExitStack() as stack:
         if delivery.output is not None:
             check_target(delivery.output, protect=files_among(inputs))
-            stored = RecordFile(delivery.output, form, examination.command, resume=delivery.resume)
+            stored = RecordFile(delivery.output, form, assignment.command, resume=delivery.resume)
             stack.enter_context(closing(stored))
         sink = stored or printer
         try:
-            with outcomes_of(examination, inputs, execution, extra=extra) as outcomes:
+            with outcomes_of(assignment, inputs, execution, extra=extra) as outcomes:
                 for outcome, path in zip(outcomes, names, strict=True):
                     if isinstance(outcome, Failure):
-                        sink.add(error_record(path, outcome.code, outcome.message) | {"command": examination.command})
+                        sink.add(error_record(path, outcome.code, outcome.message) | {"command": assignment.command})
                         counts["failed"] += 1
                     elif outcome is not None:
                         sink.add(outcome)

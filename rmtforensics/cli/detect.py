@@ -1,7 +1,7 @@
 """`rmt detect`."""
 
 from rmtforensics.analysis.parameters import check_method, check_window
-from rmtforensics.batch.examining import Examination
+from rmtforensics.batch.examining import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
 from rmtforensics.cli import casework, options
 from rmtforensics.cli.pictures import Pictures
@@ -57,7 +57,7 @@ def command(
         "frame": frame,
     }
     casework.run(
-        Examination("detect", parameters, max_pixels),
+        Assignment("detect", parameters, max_pixels),
         paths,
         null=null,
         pictures=Pictures(out, plot=plot),

@@ -6,7 +6,7 @@ from typer import Option
 
 from rmtforensics.analysis.estimation import DEFAULT_BLOCK
 from rmtforensics.analysis.parameters import check_estimator, check_window
-from rmtforensics.batch.examining import Examination
+from rmtforensics.batch.examining import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
 from rmtforensics.cli import casework, options
 from rmtforensics.cli.pictures import Pictures
@@ -72,7 +72,7 @@ def command(
         "frame": frame,
     }
     casework.run(
-        Examination("estimate", parameters, max_pixels),
+        Assignment("estimate", parameters, max_pixels),
         paths,
         null=null,
         pictures=Pictures(out, plot=plot),

@@ -6,7 +6,7 @@ from typer import Option
 
 from rmtforensics.analysis.kappa_scan import check_scan
 from rmtforensics.analysis.parameters import check_method
-from rmtforensics.batch.examining import Examination
+from rmtforensics.batch.examining import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
 from rmtforensics.cli import casework, options
 from rmtforensics.cli.pictures import Pictures
@@ -66,7 +66,7 @@ def command(
         "frame": frame,
     }
     casework.run(
-        Examination("scan", parameters, max_pixels),
+        Assignment("scan", parameters, max_pixels),
         paths,
         null=null,
         pictures=Pictures(out, heatmap=heatmap, mask=mask, map=kappa_map),

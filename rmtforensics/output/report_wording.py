@@ -3,8 +3,10 @@
 import os
 import shlex
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from typing import Any
 
+from rmtforensics.output.text import factor_text
 from rmtforensics.results import Analysis, Detection, Factor, Scan
 
 # An area with a shorter side gets a caution. Higher cautions more often, and so is heeded less.
@@ -100,12 +102,8 @@ def percentage(share: float) -> str:
 
 
 def exact_factor(factor: Factor) -> str:
-    """Such as "×1.5002 ± 0.0004", per axis where they differ."""
-    across, down = (
-        "not determined" if value is None else f"×{value:.5g}" + (f"\xa0±\xa0{error:.2g}" if error else "")
-        for value, error in ((factor.x, factor.x_uncertainty), (factor.y, factor.y_uncertainty))
-    )
-    return across if across == down else f"{across} across, {down} down"
+    """The terminal's wording, with no line break around a ± sign."""
+    return factor_text(asdict(factor), unknown="not determined").replace(" ± ", "\xa0±\xa0")
 
 
 def reproducing_command(path: str, parameters: Mapping[str, Any]) -> str:

@@ -17,16 +17,14 @@ _VERDICT_STYLES = {"upscaled": "red", "no-trace": "green", "inconclusive": "yell
 Rows = Iterator[tuple[str, str]]
 
 
-def _axis(value: float | None, uncertainty: float | None) -> str:
-    if value is None:
-        return "unknown"
-    return f"×{value:.5g}" + (f" ± {uncertainty:.2g}" if uncertainty else "")
-
-
-def _factor(factor: Record | None) -> str:
+def factor_text(factor: Record | None, unknown: str = "unknown") -> str:
+    """Such as "×1.5002 ± 0.0004", per axis where they differ."""
     if factor is None:
-        return "unknown"
-    across, down = (_axis(factor[axis], factor[f"{axis}_uncertainty"]) for axis in "xy")
+        return unknown
+    across, down = (
+        unknown if value is None else f"×{value:.5g}" + (f" ± {error:.2g}" if error else "")
+        for value, error in ((factor[axis], factor[f"{axis}_uncertainty"]) for axis in "xy")
+    )
     return across if across == down else f"{across} across, {down} down"
 
 
@@ -41,7 +39,7 @@ def _regions(regions: list[Record]) -> Rows:
         region = regions[index]
         parts = [_box(region)]
         if region["factor"]:
-            parts.append(f"factor {_factor(region['factor'])}")
+            parts.append(f"factor {factor_text(region['factor'])}")
         if region["kernel"]:
             parts.append(region["kernel"])
         if region["significance"] is not None:
@@ -67,7 +65,7 @@ def _significance(record: Record) -> Rows:
 
 def _detection(record: Record) -> Rows:
     if record["factor"]:
-        yield "factor", _factor(record["factor"])
+        yield "factor", factor_text(record["factor"])
     if record["kernel"]:
         yield "kernel", record["kernel"]
     yield from _significance(record)
@@ -122,7 +120,7 @@ def describe(record: Record) -> str:
         finding = styled(record["verdict"], _VERDICT_STYLES[record["verdict"]], colour=colour)
         finding += " (by the fixed threshold alone)" * (record["method"] == "paper")
     else:
-        finding = f"factor {_factor(record['factor'])}"
+        finding = f"factor {factor_text(record['factor'])}"
     lines = [f"{styled(printable(record['path']), 'bold', colour=colour)}: {finding}"]
 
     columns = max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else sys.maxsize
