@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from rmtforensics.evidence import jpeg
+from rmtforensics.evidence.combs import has_rival_teeth, in_reduced_comb
 from rmtforensics.evidence.examination import BOTH, Enlargement, Examination, Stretch
 from rmtforensics.evidence.lines import Line, line_at
 from rmtforensics.evidence.patterns import has_few_steps, is_two_tone
 from rmtforensics.evidence.proofs import (
+    BEYOND_DOUBT,
     SIGNIFICANT,
     by_fit,
     by_mirror,
@@ -20,6 +22,11 @@ from rmtforensics.evidence.proofs import (
 ECHO_STRENGTH = 8.0
 ECHO_COHERENCE = 0.2
 FUNDAMENTAL_COHERENCE = 0.55
+# A JPEG reduced to 3/4 or 7/8 has all its teeth on the harmonics of these rates, and only coherence tells them apart.
+ROUND_TEETH = (5 / 6, 6 / 7)
+ROUND_TOOTH_COHERENCE = 0.87
+RARE_REPEATS = 0.95  # a compressed chequerboard has equal columns this seldom, where its period meets the blocks'
+FLAT_BLOCKS = (0.35, 0.2)  # the rate and the coherence under which inexact repeats are taken for a JPEG's blocks
 
 
 def find_enlargement(exam: Examination) -> Enlargement | None:
@@ -30,7 +37,22 @@ def find_enlargement(exam: Examination) -> Enlargement | None:
     found = by_fit(exam, BOTH) or repeated or by_mirror(exam, BOTH) or _axis_by_axis(exam)
     if found and found.proof == "fit":
         found = _descend(exam, found)
-    return found and _complete(exam, found)
+    return _complete(exam, found) if found and not _is_reduced_jpeg(exam, found) else None
+
+
+def _is_reduced_jpeg(exam: Examination, found: Enlargement) -> bool:
+    line = found.line
+    if found.proof == "repeats":  # flat blocks repeat pixels too, but mirror nothing at their own spacing
+        return not found.exact and line.rate < FLAT_BLOCKS[0] and line.coherence < FLAT_BLOCKS[1]
+    if all(stretch.fit and stretch.fit.contrast >= BEYOND_DOUBT for stretch in found.stretches.values()):
+        return False
+    lines = exam.lines[BOTH if len(line.rates) == 2 else tuple(found.stretches)[:1]]
+    if in_reduced_comb(line.rate, line.cell / 8, lines, compressed=exam.compressed):
+        return True
+    if has_rival_teeth(line, lines, compressed=exam.compressed):
+        return True
+    doubtful = any(line.lies_at(rate) for rate in ROUND_TEETH) and not (found.exact or exam.compressed)
+    return doubtful and line.coherence < ROUND_TOOTH_COHERENCE
 
 
 def is_pattern(exam: Examination, found: Enlargement) -> bool:
@@ -38,7 +60,8 @@ def is_pattern(exam: Examination, found: Enlargement) -> bool:
     both = len(found.stretches) == 2
     views = [exam.picture.axes[axis] for axis in found.stretches]
     if all(stretch.repeats and stretch.repeats.leak == 0 for stretch in found.stretches.values()):
-        return any(map(has_few_steps, views)) or (exam.drawn and not both)
+        by_chance = found.rate > RARE_REPEATS and all(map(is_two_tone, views))
+        return any(map(has_few_steps, views)) or by_chance or (exam.drawn and not both)
     if any(map(is_two_tone, views)):
         return True
     if exam.drawn and not (both and (found.exact or len(found.line.rates) == 2)):

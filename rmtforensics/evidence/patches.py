@@ -7,7 +7,7 @@ from math import log10
 import numpy as np
 
 from rmtforensics.evidence import jpeg
-from rmtforensics.evidence.combs import TOOTH_WIDTH, in_one_comb
+from rmtforensics.evidence.combs import TOOTH_WIDTH, follows_first_tooth, has_rival_teeth, in_one_comb, in_reduced_comb
 from rmtforensics.evidence.enlargement import find_enlargement, is_pattern
 from rmtforensics.evidence.examination import BOTH, Enlargement, Examination
 from rmtforensics.evidence.extent import elsewhere
@@ -35,6 +35,7 @@ LEAST_CONTRAST = ((0.55, 0.65, 0.8, 0.9), (1.0, 4.0, 5.0, 10.0))
 # Above this rate a fit tests few columns, which can be blank by chance: it needs this freedom, and noise in them.
 SLIGHT = (0.9, 180, 0.3)
 HIGHEST_RATE = 0.962
+COMB_COHERENCE = 0.5  # a part does not make the whole picture this coherent
 SURROUNDINGS = 160  # how far beyond the agreeing tiles an outline may reach
 MARGIN = 6
 SMALLEST_CORE = 40
@@ -90,12 +91,17 @@ def _is_local(whole: Examination, patch: Patch, boxes: list[Box]) -> bool:
     if not found.exact and patch.mask.sum() > whole.picture.pixels.size / 2:
         return False  # the test of the whole has seen it, and was not convinced
     lines = [line for line in whole.lines[BOTH] if line.significance >= SIGNIFICANT_MIRROR and not jpeg.on_grid(line)]
-    rate = found.rate
+    rate, compressed = found.rate, whole.compressed
+    if found.proof != "repeats" and (
+        in_reduced_comb(rate, TOOTH_WIDTH / 2, whole.lines[BOTH], compressed=compressed)
+        or follows_first_tooth(rate, whole.lines[BOTH], compressed=compressed)
+    ):
+        return False
+    if any(line.coherence >= COMB_COHERENCE and has_rival_teeth(line, lines, compressed=compressed) for line in lines):
+        return False
     for line in lines[:3]:
         same = abs(line.rate - rate) <= TOOTH_WIDTH
-        if in_one_comb(rate, line, compressed=whole.compressed) or (
-            same and (whole.earlier_grid_rate(line, BOTH) or 0) > 1
-        ):
+        if in_one_comb(rate, line, compressed=compressed) or (same and (whole.earlier_grid_rate(line, BOTH) or 0) > 1):
             return False
     return not elsewhere(whole, found, boxes).shared
 

@@ -119,6 +119,20 @@ def test_a_reduction_is_never_upscaling(kernel, size):
         assert detect(pixels if after == 100 else compressed(pixels, after)).verdict != "upscaled"
 
 
+@pytest.mark.parametrize("kernel", ["linear", "keys-0.75"])
+@pytest.mark.parametrize("size", [288, 310, 316, 324, 331, 336, 358, 362])
+def test_the_blocks_of_a_reduced_jpeg_are_not_upscaling(kernel, size):
+    noise = np.random.default_rng(0).normal(0, 2, photo().shape)
+    faint = np.rint(100 + (photo() - 128.0) * 0.06 + noise).astype(np.uint8)
+    assert detect(resized(compressed(faint, 50), size, size, kernel)).verdict == "inconclusive"
+
+
+def test_a_compressed_chequerboard_is_not_upscaling():
+    y, x = np.mgrid[:384, :384] // 9
+    board = (40 + 170 * ((x + y) % 2)).astype(np.uint8)
+    assert {detect(compressed(board, quality)).verdict for quality in (75, 90, 95)} == {"inconclusive"}
+
+
 def test_resampling_of_unknown_direction_is_named():
     result = estimate(compressed(resized(photo(), 346, 346, "keys-0.75"), 75))
     assert "resampled" in codes(result)
