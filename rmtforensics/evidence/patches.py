@@ -35,6 +35,7 @@ LEAST_CONTRAST = ((0.55, 0.65, 0.8, 0.9), (1.0, 4.0, 5.0, 10.0))
 # Above this rate a fit tests few columns, which can be blank by chance: it needs this freedom, and noise in them.
 SLIGHT = (0.9, 180, 0.3)
 HIGHEST_RATE = 0.962
+FLAT_BLOCKS = (0.75, 3.0)  # a fit that leaves less than rounding noise, as a JPEG's sky does, needs this contrast
 COMB_COHERENCE = 0.5  # a part does not make the whole picture this coherent
 SURROUNDINGS = 160  # how far beyond the agreeing tiles an outline may reach
 MARGIN = 6
@@ -143,6 +144,8 @@ def _is_sound(found: Enlargement, searched: float, *, compressed: bool) -> bool:
     fits = [stretch.fit for stretch in found.stretches.values() if stretch.fit]
     contrast = float(np.sqrt(np.prod([fit.contrast for fit in fits])))
     if fits and len(line.rates) == 1 and contrast < GRID_CONTRAST:  # each axis chose its rate freely
+        return False
+    if any(fit.residual < FLAT_BLOCKS[0] for fit in fits) and contrast < FLAT_BLOCKS[1]:
         return False
     for fit in fits:
         rate = fit.grid.rate
