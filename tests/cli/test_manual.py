@@ -72,3 +72,23 @@ def test_every_option_is_documented():
     commands = typer.main.get_command(build_app(["detect", "estimate", "scan"])).commands.values()
     flags = {flag for command in commands for option in command.params for flag in option.opts if flag[0] == "-"}
     assert flags <= set(re.findall(r"`(-[\w-]+)", page("commands.md") + page("batch.md")))
+
+
+README_COMMANDS = re.findall(r"(?:^|&& )rmt ([^#\n]+)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
+
+
+@pytest.mark.parametrize("command", [command.strip() for command in README_COMMANDS])
+def test_the_readme(command):
+    done = rmt(*command.split())
+    assert done.returncode == 0, done.stderr
+    assert done.stdout or Path(command.split()[-1]).stat().st_size
+
+
+def test_links_lead_somewhere():
+    for source in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", source.read_text(encoding="utf-8")):
+            target = source.parent / name if name else source
+            assert target.exists(), f"{source.name}: {name}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}, source.name
