@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.evidence.enlargement import find_enlargement, is_pattern
@@ -89,9 +90,15 @@ def significance_of(part: Patch) -> float:
 
 def gather(subject: Subject, tick: Callable[[float], None] | None = None) -> Findings | None:
     """None if the subject is too small to examine. `tick` is told the share of the search for parts that is done."""
-    pixels = subject.pixels
-    if min(pixels.shape) < SMALLEST_SIDE:
+    if min(subject.pixels.shape) < SMALLEST_SIDE:
         return None
+    # Threaded BLAS adds in another order, which changes the last digits, and is slower on matrices this small.
+    with threadpool_limits(1, user_api="blas"):
+        return _gather(subject, tick)
+
+
+def _gather(subject: Subject, tick: Callable[[float], None] | None) -> Findings:
+    pixels = subject.pixels
     exam = Examination(Picture.of(pixels, subject.step(pixels)))
     found = find_enlargement(exam)
     pattern = found if found and is_pattern(exam, found) else None

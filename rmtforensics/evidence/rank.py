@@ -23,7 +23,7 @@ ROWS_AT_ONCE = 256
 ORDER = 6
 # A place is short of rank if its sixth differences hold under this many times the rounding noise, and is no mere
 # blank if neighbours differ by this mean square, in steps. Both trade no-trace verdicts against missed patches.
-SHORT_PLACE = 2.0
+SHORT_PLACE = 2.5
 VISIBLE = 3.0
 
 
