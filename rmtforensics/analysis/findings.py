@@ -24,7 +24,7 @@ COVERAGE = 4.0  # standard errors in a stated uncertainty; scripts/evaluate.py m
 FINEST_RATE = 2e-5  # resizers' fixed-point positions are no better than this
 UNTOUCHED_DETAIL = 50.0  # the finest detail, in coefficients, from which an axis with no mirror was left alone
 # Photographs have repeating detail of their own, which noise has not. Scaling by this keeps the share of untouched
-# ones that reach significance s under 10^−s; scripts/evaluate.py checks it.
+# ones that reach significance s near or under 10^−s, up to s = 2; scripts/evaluate.py checks it.
 CALIBRATION = 1 / 3
 CURVE_POINTS = 2000
 AXIS_NAMES: tuple[Literal["x", "y"], ...] = ("x", "y")
