@@ -92,7 +92,7 @@ def gather(subject: Subject, tick: Callable[[float], None] | None = None) -> Fin
     """None if the subject is too small to examine. `tick` is told the share of the search for parts that is done."""
     if min(subject.pixels.shape) < SMALLEST_SIDE:
         return None
-    # Threaded BLAS adds in another order, which changes the last digits, and is slower on matrices this small.
+    # Threaded BLAS adds in another order, which changes the last digits.
     with threadpool_limits(1, user_api="blas"):
         return _gather(subject, tick)
 

@@ -60,8 +60,10 @@ def comb_rate(line: Line, mirrors: tuple[Mirror, ...], *, compressed: bool) -> f
 
 def in_reduced_comb(rate: float, width: float, lines: Sequence[Line], *, compressed: bool) -> bool:
     """Whether `rate`, known to `width`, lies on a reduced JPEG's comb with `lines` that no enlargement explains."""
+    if rate < LOWEST_FOLDED:
+        return False
     strays = np.array([line.rate for line in _strays(rate, width, lines, FOLDED_SIGNIFICANCE, compressed=compressed)])
-    if rate < LOWEST_FOLDED or len(strays) < FOLDED_TEETH:
+    if len(strays) < FOLDED_TEETH:
         return False
     support = {True: 0, False: 0}  # the most strays on a reduced comb, and on an enlarged one
     teeth = np.arange(1, BLOCK + 2)[:, None]
@@ -79,6 +81,8 @@ def has_rival_teeth(line: Line, lines: Sequence[Line], *, compressed: bool) -> b
 
     At round factors they lie on its harmonics, which a blending kernel leaves far weaker.
     """
+    if line.rate <= HARMONIC_TOOTH[0]:
+        return False
     rivals = [
         other.rate
         for other in lines
@@ -89,7 +93,7 @@ def has_rival_teeth(line: Line, lines: Sequence[Line], *, compressed: bool) -> b
     teeth = line.rate * np.arange(1, BLOCK + 2) / BLOCK
     own = np.concatenate([teeth, 1 - teeth[:2]])
     foreign = (np.abs(np.subtract.outer(own, rivals)) > line.cell / 2).all(axis=0)
-    return line.rate > HARMONIC_TOOTH[0] and int(foreign.sum()) >= FOLDED_TEETH
+    return int(foreign.sum()) >= FOLDED_TEETH
 
 
 def follows_first_tooth(rate: float, lines: Sequence[Line], *, compressed: bool) -> bool:

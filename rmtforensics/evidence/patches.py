@@ -35,7 +35,7 @@ LEAST_CONTRAST = ((0.55, 0.65, 0.8, 0.9), (1.0, 4.0, 5.0, 10.0))
 # Above this rate a fit tests few columns, which can be blank by chance: it needs this freedom, and noise in them.
 SLIGHT = (0.9, 180, 0.3)
 HIGHEST_RATE = 0.962
-FLAT_BLOCKS = (0.75, 3.0)  # a fit that leaves less than rounding noise, as a JPEG's sky does, needs this contrast
+NOISELESS_FIT = (0.75, 3.0)  # a fit that leaves less than rounding noise, as a JPEG's sky does, needs this contrast
 COMB_COHERENCE = 0.5  # a part does not make the whole picture this coherent
 SURROUNDINGS = 160  # how far beyond the agreeing tiles an outline may reach
 MARGIN = 6
@@ -91,20 +91,25 @@ def _is_local(whole: Examination, patch: Patch, boxes: list[Box]) -> bool:
         return True
     if not found.exact and patch.mask.sum() > whole.picture.pixels.size / 2:
         return False  # the test of the whole has seen it, and was not convinced
+    return not (_is_tooth(whole, found) or elsewhere(whole, found, boxes).shared)
+
+
+def _is_tooth(whole: Examination, found: Enlargement) -> bool:
+    """Whether the whole picture's lines show a reduced JPEG, whose comb could pass for the part's enlargement."""
     lines = [line for line in whole.lines[BOTH] if line.significance >= SIGNIFICANT_MIRROR and not jpeg.on_grid(line)]
     rate, compressed = found.rate, whole.compressed
     if found.proof != "repeats" and (
         in_reduced_comb(rate, TOOTH_WIDTH / 2, whole.lines[BOTH], compressed=compressed)
         or follows_first_tooth(rate, whole.lines[BOTH], compressed=compressed)
     ):
-        return False
+        return True
     if any(line.coherence >= COMB_COHERENCE and has_rival_teeth(line, lines, compressed=compressed) for line in lines):
-        return False
+        return True
     for line in lines[:3]:
         same = abs(line.rate - rate) <= TOOTH_WIDTH
         if in_one_comb(rate, line, compressed=compressed) or (same and (whole.earlier_grid_rate(line, BOTH) or 0) > 1):
-            return False
-    return not elsewhere(whole, found, boxes).shared
+            return True
+    return False
 
 
 def _examine(picture: Picture, box: Box) -> Enlargement | None:
@@ -145,7 +150,7 @@ def _is_sound(found: Enlargement, searched: float, *, compressed: bool) -> bool:
     contrast = float(np.sqrt(np.prod([fit.contrast for fit in fits])))
     if fits and len(line.rates) == 1 and contrast < GRID_CONTRAST:  # each axis chose its rate freely
         return False
-    if any(fit.residual < FLAT_BLOCKS[0] for fit in fits) and contrast < FLAT_BLOCKS[1]:
+    if any(fit.residual < NOISELESS_FIT[0] for fit in fits) and contrast < NOISELESS_FIT[1]:
         return False
     for fit in fits:
         rate = fit.grid.rate
