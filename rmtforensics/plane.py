@@ -1,6 +1,6 @@
 """What a reader hands to an analysis: one plane of stored values, its quantisation step, and its provenance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,6 +32,9 @@ class Plane:
 
     `step` maps a part of `pixels` to the quantisation step at that part's level, or raises `UnknownStepError`.
     `notes` are things about the reading that the analyst should know.
+
+    `channels` gives each of the picture's channels on request, upright and in its stored type; `channel_given` says
+    that the user chose this one. `companions` are further frames of the same clip, whose evidence is pooled with it.
     """
 
     pixels: Pixels = field(repr=False)
@@ -40,6 +43,9 @@ class Plane:
     path: str | None = None
     sha256: str | None = None
     notes: tuple[str, ...] = ()
+    channels: Mapping[str, Callable[[], Pixels]] = field(default_factory=dict, repr=False)
+    channel_given: bool = False
+    companions: tuple[Pixels, ...] = field(default=(), repr=False)
 
     @property
     def width(self) -> int:

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from rmtforensics import theory_pdf
+from rmtforensics.kernels import Floats
 from rmtforensics.theory.density import NU, RULE_TOLERANCE
-from rmtforensics.theory.kernels import Floats
 from rmtforensics.theory.model import Model
 from rmtforensics.theory.spectra import ar_spectrum, condense, spectrum_samples
 from rmtforensics.theory.transforms import stieltjes_transform

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rmtforensics import RmtError, TheoryPdf, theory_pdf
-from rmtforensics.theory.kernels import KERNELS
+from rmtforensics.kernels import KERNELS
 
 Case = dict[str, Any]
 

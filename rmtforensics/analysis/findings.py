@@ -12,12 +12,12 @@ from rmtforensics.analysis.subject import Subject
 from rmtforensics.evidence.enlargement import find_enlargement, is_pattern
 from rmtforensics.evidence.examination import SMALLEST_SIDE, Enlargement, Examination
 from rmtforensics.evidence.extent import elsewhere, fills, widened
-from rmtforensics.evidence.kernel import choose_kernel
 from rmtforensics.evidence.lines import searched, strength_for
 from rmtforensics.evidence.patches import Patch, find_patches
-from rmtforensics.evidence.picture import Picture
 from rmtforensics.evidence.proofs import SIGNIFICANT
 from rmtforensics.evidence.tiles import Seed
+from rmtforensics.measure.picture import Picture
+from rmtforensics.resizers.naming import choose_kernel
 from rmtforensics.results import Box, Factor, Periodicity
 
 COVERAGE = 4.0  # standard errors in a stated uncertainty; scripts/evaluate.py measures how often it holds the truth
@@ -118,6 +118,10 @@ def _whole(subject: Subject, exam: Examination, found: Enlargement) -> Findings:
     picture = exam.picture
     mask = np.broadcast_to(np.True_, picture.pixels.shape)
     part = Patch(
-        Box(0, 0, picture.width, picture.height), mask, found, choose_kernel(picture, found), found.significance
+        Box(0, 0, picture.width, picture.height),
+        mask,
+        found,
+        choose_kernel(picture, found.stretches),
+        found.significance,
     )
     return Findings(subject, exam, (part,), whole=True)

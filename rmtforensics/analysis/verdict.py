@@ -15,7 +15,7 @@ from rmtforensics.evidence.examination import SMALLEST_SIDE, Examination
 from rmtforensics.evidence.lines import Line
 from rmtforensics.evidence.patches import Patch
 from rmtforensics.evidence.proofs import SIGNIFICANT, SIGNIFICANT_MIRROR, needed_coherence
-from rmtforensics.evidence.rank import smoothest_place
+from rmtforensics.measure.rank import smoothest_place
 from rmtforensics.results import Box, Factor, Reason, Region, Verdict
 
 # Each of these trades photographs called no-trace against upscales called so. scripts/evaluate.py measures both.

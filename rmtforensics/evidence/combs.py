@@ -10,7 +10,7 @@ import numpy as np
 
 from rmtforensics.evidence.jpeg import BLOCK, near_eighth
 from rmtforensics.evidence.lines import Line, line_at
-from rmtforensics.evidence.mirror import Mirror
+from rmtforensics.measure.mirror import Mirror
 from rmtforensics.plane import Pixels
 
 TOOTH_STRENGTH = 16.0  # no search is involved, so chance is about e^−strength

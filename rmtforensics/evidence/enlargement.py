@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rmtforensics.evidence import jpeg
 from rmtforensics.evidence.combs import has_rival_teeth, in_reduced_comb
-from rmtforensics.evidence.examination import BOTH, Enlargement, Examination, Stretch
+from rmtforensics.evidence.examination import BOTH, Enlargement, Examination
 from rmtforensics.evidence.lines import Line, line_at
 from rmtforensics.evidence.patterns import has_few_steps, is_two_tone
 from rmtforensics.evidence.proofs import (
@@ -17,6 +17,7 @@ from rmtforensics.evidence.proofs import (
     is_rounded_once,
     needed_coherence,
 )
+from rmtforensics.measure.stretch import Stretch
 
 # What the second axis needs at a rate that the first has shown. No search is involved, so chance is e^−strength.
 ECHO_STRENGTH = 8.0

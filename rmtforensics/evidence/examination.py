@@ -8,30 +8,20 @@ import numpy as np
 
 from rmtforensics.evidence import jpeg
 from rmtforensics.evidence.combs import comb_rate
-from rmtforensics.evidence.fit import Fit, Grid, fit_kernels
 from rmtforensics.evidence.lines import Line, find_lines, is_fringe
-from rmtforensics.evidence.mirror import Mirror, measure_mirrors
 from rmtforensics.evidence.patterns import is_drawn, is_tonal
-from rmtforensics.evidence.picture import Picture
-from rmtforensics.evidence.rank import Rank, measure_rank
-from rmtforensics.evidence.repeats import Repeats, find_repeats
+from rmtforensics.measure.fit import Fit, Grid, fit_kernels
+from rmtforensics.measure.mirror import Mirror, measure_mirrors
+from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.rank import Rank, measure_rank
+from rmtforensics.measure.repeats import Repeats, find_repeats
+from rmtforensics.measure.stretch import Stretch
 
 SMALLEST_SIDE = 24
 
 Axes = tuple[int, ...]  # 0 is x and 1 is y
 BOTH: Axes = (0, 1)
 Proof = Literal["fit", "repeats", "mirror"]
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """The enlargement along one axis. `exact` means that the pixels are the resizer's output, unchanged."""
-
-    grid: Grid
-    rate_error: float
-    exact: bool = False
-    fit: Fit | None = None
-    repeats: Repeats | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ blocks, twice as large, at k/16; WebP's 4×4 blocks put them at k/4.
 import numpy as np
 
 from rmtforensics.evidence.lines import Line, line_at
-from rmtforensics.evidence.mirror import Mirror
+from rmtforensics.measure.mirror import Mirror
 
 BLOCK = 8
 GRID_WIDTH = (0.004, 0.012)  # limits on how far from k/8 the blocks' line, or a sideband of it, is found

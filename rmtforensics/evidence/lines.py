@@ -6,7 +6,7 @@ from math import log, log1p
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rmtforensics.evidence.mirror import Mirror
+from rmtforensics.measure.mirror import Mirror
 
 LARGEST_FACTOR = 12.0  # beyond it, the mirror merges with the one that every real signal has at frequency 0
 SMALLEST_FACTOR = 1.008

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.evidence.fit import ROUNDING, Grid, null_projection, ridge_for
-from rmtforensics.evidence.picture import Picture
+from rmtforensics.measure.fit import ROUNDING, Grid, null_projection, ridge_for
+from rmtforensics.measure.picture import Picture
 from rmtforensics.results import Box
 
 Floats = NDArray[np.float64]

@@ -11,11 +11,11 @@ from rmtforensics.evidence.combs import TOOTH_WIDTH, follows_first_tooth, has_ri
 from rmtforensics.evidence.enlargement import find_enlargement, is_pattern
 from rmtforensics.evidence.examination import BOTH, Enlargement, Examination
 from rmtforensics.evidence.extent import elsewhere
-from rmtforensics.evidence.kernel import KernelChoice, choose_kernel
 from rmtforensics.evidence.outline import Mask, Resizing, bounds, inner_box, outline
-from rmtforensics.evidence.picture import Picture
 from rmtforensics.evidence.proofs import BEYOND_DOUBT, SIGNIFICANT_MIRROR, needed_coherence
 from rmtforensics.evidence.tiles import TILE, Seed, Tiles
+from rmtforensics.measure.picture import Picture
+from rmtforensics.resizers.naming import KernelChoice, choose_kernel
 from rmtforensics.results import Box
 
 SEED_STRENGTH = 15.0
@@ -168,7 +168,7 @@ def _outlined(picture: Picture, seed: Seed, core: Box, found: Enlargement, searc
     window = _around(seed.reach, picture)
     patch = None
     for _ in range(2):
-        kernel = choose_kernel(picture.part(core.slices), found)
+        kernel = choose_kernel(picture.part(core.slices), found.stretches)
         name = kernel.name or (kernel.scores[0].kernel if kernel.scores else "linear")
         offsets = (window.x - core.x, window.y - core.y)
         resizings = {axis: Resizing(name, s.grid.moved(offsets[axis])) for axis, s in found.stretches.items()}

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rmtforensics.evidence.picture import Picture, spread
+from rmtforensics.measure.picture import Picture, spread
 
 ROWS = 256
 LENGTH = 512

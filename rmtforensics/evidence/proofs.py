@@ -7,10 +7,11 @@ scripts/evaluate.py.
 import numpy as np
 
 from rmtforensics.evidence import jpeg
-from rmtforensics.evidence.examination import BOTH, Axes, Enlargement, Examination, Stretch
-from rmtforensics.evidence.fit import Fit
+from rmtforensics.evidence.examination import BOTH, Axes, Enlargement, Examination
 from rmtforensics.evidence.lines import FRINGE, Line, line_at, searched
-from rmtforensics.evidence.repeats import Repeats
+from rmtforensics.measure.fit import Fit
+from rmtforensics.measure.repeats import Repeats
+from rmtforensics.measure.stretch import Stretch
 
 # The significance from which a line is taken for real; what is enough with an exact fit of both axes behind it; and
 # what a line needs with no fit.

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rmtforensics.evidence.jpeg import BLOCK, GRID_WIDTH
-from rmtforensics.evidence.picture import Picture
-from rmtforensics.evidence.spectra import FAINT_FLOOR, LONG, STRIP, level, products_and_variances, short_spectra
+from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.spectra import FAINT_FLOOR, LONG, STRIP, level, products_and_variances, short_spectra
 from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
 

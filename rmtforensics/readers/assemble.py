@@ -1,6 +1,7 @@
 """From a decoded raster's channels to a plane: the steps that all formats share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
@@ -43,7 +44,8 @@ def assemble(
         notes.append(NO_GREEN_NOTES[channel])
     if "alpha" in channels and channel != "alpha":
         notes += _transparency_notes(channels["alpha"](), bit_depth, opaque)
-    stored = upright(channels[channel](), 1 if is_upright else orientation)
+    turn = 1 if is_upright else orientation
+    stored = upright(channels[channel](), turn)
     step, origin = infer_step(stored, bit_depth)
     source = Source(
         format=format,
@@ -55,7 +57,18 @@ def assemble(
         frame=frame,
         frames=frames,
     )
-    return Plane(pixels=native(stored), source=source, step=step, notes=tuple(notes))
+    return Plane(
+        pixels=native(stored),
+        source=source,
+        step=step,
+        notes=tuple(notes),
+        channels={name: partial(_turned, read, turn) for name, read in channels.items()},
+        channel_given=request.channel is not None,
+    )
+
+
+def _turned(read: Callable[[], Pixels], orientation: int) -> Pixels:
+    return upright(read(), orientation)
 
 
 def _transparency_notes(alpha: Pixels, bit_depth: int, opaque: float | None) -> list[str]:

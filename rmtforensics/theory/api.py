@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from rmtforensics.analysis.parameters import check_delta, check_whole, check_window
 from rmtforensics.core.noise import noise_edges, noise_variance
 from rmtforensics.errors import ParameterError
+from rmtforensics.kernels import Floats
 from rmtforensics.results import Reason, unrecorded
 from rmtforensics.theory.bounds import gap_bound, strict_gap_bound
-from rmtforensics.theory.kernels import Floats
 from rmtforensics.theory.model import (
     MIN_BETA,
     SIGMA_RANGE,

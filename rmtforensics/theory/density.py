@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rmtforensics.errors import ConvergenceError
+from rmtforensics.kernels import Floats
 from rmtforensics.theory.edges import lower_edge, upper_edge
-from rmtforensics.theory.kernels import Floats
 from rmtforensics.theory.model import Model
 from rmtforensics.theory.spectra import Spectrum, condense, spectrum_samples
 from rmtforensics.theory.transforms import Complexes, moment_function, share_below, solve

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Literal, NamedTuple
 
 from rmtforensics.errors import ParameterError
-from rmtforensics.theory.kernels import KERNELS
+from rmtforensics.kernels import KERNELS
 
 SpectrumKind = Literal["polyphase", "toeplitz"]
 

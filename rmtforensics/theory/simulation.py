@@ -6,8 +6,8 @@ import numpy as np
 
 from rmtforensics.analysis.parameters import check_whole
 from rmtforensics.errors import ParameterError
+from rmtforensics.kernels import Floats
 from rmtforensics.theory.field import model_field
-from rmtforensics.theory.kernels import Floats
 from rmtforensics.theory.model import Model
 
 # Windows are drawn until this many eigenvalues are pooled. More smooth the histogram; none removes the bias of a

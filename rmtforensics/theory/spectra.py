@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rmtforensics.kernels import KERNELS, Floats
 from rmtforensics.theory.field import polyphase_matrix
-from rmtforensics.theory.kernels import KERNELS, Floats
 from rmtforensics.theory.model import Model
 
 # The largest M of ξ = L/M that is solved as it is. The work grows as M², and 200 covers every step of 0.005.

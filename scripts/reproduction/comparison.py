@@ -14,8 +14,8 @@ from scipy.stats import binomtest, rankdata
 from rmtforensics import RmtError, read_plane
 from rmtforensics.core.kappa_map import kappa_map
 from rmtforensics.core.noise import noise_edges
+from rmtforensics.kernels import Floats
 from rmtforensics.plane import Pixels
-from rmtforensics.theory.kernels import Floats
 
 from ..evaluation.edits import MAGICK, magick
 from .baselines import lp_score, svd_score

@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from scipy.linalg import toeplitz
 
 from rmtforensics import theory_pdf
+from rmtforensics.kernels import Floats
 from rmtforensics.plane import Pixels
 from rmtforensics.theory.density import smallest_eigenvalue
 from rmtforensics.theory.field import ar_field, polyphase_matrix, quantise, source_size, upscale
-from rmtforensics.theory.kernels import Floats
 from rmtforensics.theory.model import Model
 from rmtforensics.theory.spectra import toeplitz_spectrum
 

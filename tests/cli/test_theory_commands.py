@@ -11,9 +11,9 @@ from PIL import Image
 from rmtforensics import theory_pdf, threshold
 from rmtforensics.cli import main
 from rmtforensics.cli.threshold import KERNEL
+from rmtforensics.kernels import KERNELS
 from rmtforensics.output.records import to_record
 from rmtforensics.output.theory_plots import density_figure
-from rmtforensics.theory.kernels import KERNELS
 
 
 @pytest.fixture

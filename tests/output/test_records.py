@@ -11,10 +11,10 @@ from jsonschema import Draft202012Validator, ValidationError
 import rmtforensics
 from rmtforensics import Factor, KernelScore, Reason, Region, Size
 from rmtforensics.errors import RmtError
+from rmtforensics.kernels import KERNELS
 from rmtforensics.output.csv_rows import cell, columns, record_line
 from rmtforensics.output.records import json_line, json_value, to_record
 from rmtforensics.output.text import describe
-from rmtforensics.theory.kernels import KERNELS
 from tests.cli.harness import ROOT, SAMPLES, SCHEMA, parse, rmt, validate
 
 FACTOR = Factor(1.5, None, 0.002, None)

@@ -9,9 +9,9 @@ from scipy.stats import kstest
 
 from rmtforensics import ParameterError, theory_pdf, threshold
 from rmtforensics.errors import ConvergenceError
+from rmtforensics.kernels import KERNELS
 from rmtforensics.theory import density
 from rmtforensics.theory.field import model_field, polyphase_matrix, quantise
-from rmtforensics.theory.kernels import KERNELS
 from rmtforensics.theory.model import Model
 
 

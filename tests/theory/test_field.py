@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from rmtforensics.kernels import KERNELS
 from rmtforensics.theory.field import ar_field, ar_matrix, polyphase_matrix, quantise, source_size, upscale
-from rmtforensics.theory.kernels import KERNELS
 
 
 @pytest.mark.parametrize("rho", [0, 0.9])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.linalg import toeplitz
 
+from rmtforensics.kernels import KERNELS
 from rmtforensics.theory.field import polyphase_matrix
-from rmtforensics.theory.kernels import KERNELS
 from rmtforensics.theory.model import Model
 from rmtforensics.theory.spectra import (
     ar_spectrum,

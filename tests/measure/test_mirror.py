@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from rmtforensics.evidence.lines import find_lines, line_at
-from rmtforensics.evidence.mirror import measure_mirrors
-from rmtforensics.evidence.picture import Picture
-from rmtforensics.evidence.spectra import LONG, SHORT, STRIP, mirror_products, short_spectra
 from rmtforensics.evidence.tiles import RATES, STEP, TILE, Tiles
+from rmtforensics.measure.mirror import measure_mirrors
+from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.spectra import LONG, SHORT, STRIP, mirror_products, short_spectra
 from tests.pictures import blurred, enlarged, pasted, photo
 
 

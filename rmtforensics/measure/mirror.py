@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.evidence.picture import Picture, spread
-from rmtforensics.evidence.spectra import (
+from rmtforensics.measure.picture import Picture, spread
+from rmtforensics.measure.spectra import (
     FAINT_FLOOR,
     LONG,
     SHORT,

@@ -6,8 +6,8 @@ from math import comb, log10
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.evidence.fit import Grid
-from rmtforensics.evidence.picture import Picture, spread
+from rmtforensics.measure.fit import Grid
+from rmtforensics.measure.picture import Picture, spread
 
 Floats = NDArray[np.float64]
 Rhythm = tuple[float, float, NDArray[np.bool_]]  # rate, phase, and the columns at which a repeat is due

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rmtforensics.core.noise import noise_edges, noise_variance
-from rmtforensics.evidence.picture import Picture, spread
+from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from rmtforensics.evidence.fit import Grid, fit_kernels, null_projection
-from rmtforensics.evidence.picture import Picture
-from rmtforensics.evidence.rank import measure_rank, smoothest_place
-from rmtforensics.evidence.repeats import find_repeats
-from rmtforensics.theory.kernels import interpolation_matrix
+from rmtforensics.kernels import interpolation_matrix
+from rmtforensics.measure.fit import Grid, fit_kernels, null_projection
+from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.rank import measure_rank, smoothest_place
+from rmtforensics.measure.repeats import find_repeats
 from tests.pictures import blurred, enlarged, pasted, photo
 
 TRUE_GRID = Grid(1 / 1.6, 21.5 / 1.6 - 0.5)

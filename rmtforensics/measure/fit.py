@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.evidence.picture import Picture, spread
+from rmtforensics.kernels import KERNELS, interpolation_matrix
+from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.plane import Pixels
-from rmtforensics.theory.kernels import KERNELS, interpolation_matrix
 
 Floats = NDArray[np.float64]
 

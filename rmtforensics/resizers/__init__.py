@@ -1,0 +1,1 @@
+"""Which resizer made an enlargement, and what it started from."""
