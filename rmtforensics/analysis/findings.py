@@ -88,7 +88,9 @@ def significance_of(part: Patch) -> float:
     return CALIBRATION * part.significance
 
 
-def gather(subject: Subject, tick: Callable[[float], None] | None = None) -> Findings | None:
+def gather(
+    subject: Subject, tick: Callable[[float], None] | None = None, *, whole_only: bool = False
+) -> Findings | None:
     """None if the subject is too small to examine. `tick` is told the share of the search for parts that is done."""
     if min(subject.pixels.shape) < SMALLEST_SIDE:
         return None

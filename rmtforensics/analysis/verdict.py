@@ -6,6 +6,7 @@ compression, and no unexplained periodicity. Everything else is `inconclusive`, 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -37,9 +38,15 @@ class Judgement:
     regions: tuple[Region, ...] = ()
     factor: Factor | None = None
     kernel: str | None = None
+    log10_lr: float | None = None
+    ruled_out_from: float | None = None
+    extent: Literal["whole", "part"] | None = None
+    angle: float | None = None
+    upscaler: Literal["interpolation", "neural"] | None = None
+    resampled_regions: tuple[Region, ...] = ()
 
 
-def judge(findings: Findings | None) -> Judgement:
+def judge(findings: Findings | None, *, clear_from: float | None = None) -> Judgement:
     if findings is None:
         message = f"Under {SMALLEST_SIDE} pixels each way, upscaling cannot be told from smoothness."
         return Judgement("inconclusive", (Reason("too-small", message),))
