@@ -10,14 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmtforensics.plane import Source
+from rmtforensics.strength import strength_in_words
 
 Verdict = Literal["upscaled", "no-trace", "inconclusive"]
 Method = Literal["combined", "paper"]
+Extent = Literal["whole", "part"]
+Upscaler = Literal["interpolation", "neural"]
 
 
 def unrecorded(**options: Any) -> Any:
     """A field for pictures and programs, left out of records, comparisons and `repr`."""
     return field(repr=False, compare=False, metadata={"record": False}, **options)
+
+
+class _Weighed:
+    """Keeps `strength` the words for `log10_lr`."""
+
+    log10_lr: float | None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "strength", None if self.log10_lr is None else strength_in_words(self.log10_lr))
 
 
 @dataclass(frozen=True)
@@ -110,8 +122,8 @@ class Periodicity:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Region:
-    """An upscaled part of the plane. `mask` has the box's shape, and `area` counts its true pixels."""
+class Region(_Weighed):
+    """An upscaled or turned part of the plane. `mask` has the box's shape, and `area` counts its true pixels."""
 
     x: int
     y: int
@@ -121,6 +133,11 @@ class Region:
     factor: Factor | None = None
     kernel: str | None = None
     significance: float | None = None
+    log10_lr: float | None = None
+    strength: str | None = field(init=False, default=None)
+    angle: float | None = None
+    upscaler: Upscaler | None = None
+    original_size: Size | None = None
     reasons: tuple[Reason, ...] = ()
     mask: NDArray[np.bool_] = unrecorded()
 
@@ -143,17 +160,35 @@ class Analysis:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Detection(Analysis):
-    """`significance` is −log10 of the chance of so strong a periodicity in an image that was never resampled."""
+class Decision(Analysis, _Weighed):
+    """A verdict and what it rests on.
+
+    `log10_lr` is log10 of how much likelier the measurements are if the picture was enlarged than if not.
+    `ruled_out_from` is the smallest factor from which interpolation of the whole analysed area is ruled out.
+    `angle` is in degrees, anticlockwise as displayed. `resampled_regions` were turned, but not enlarged.
+    """
 
     method: Method
     verdict: Verdict
     reasons: tuple[Reason, ...]
+    ruled_out_from: float | None = None
+    log10_lr: float | None = None
+    strength: str | None = field(init=False, default=None)
+    extent: Extent | None = None
+    angle: float | None = None
+    upscaler: Upscaler | None = None
+    regions: tuple[Region, ...] = ()
+    resampled_regions: tuple[Region, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detection(Decision):
+    """`significance` is −log10 of the chance of so strong a periodicity in an image that was never resampled."""
+
     block: Block
     significance: float | None = None
     factor: Factor | None = None
     kernel: str | None = None
-    regions: tuple[Region, ...] = ()
     periodicity: tuple[Periodicity, ...] = unrecorded(default=())
 
 
@@ -170,20 +205,19 @@ class Estimate(Analysis):
     kernel: str | None = None
     residual: float | None = None
     kernels: tuple[KernelScore, ...] = ()
+    extent: Extent | None = None
+    angle: float | None = None
+    upscaler: Upscaler | None = None
     periodicity: tuple[Periodicity, ...] = unrecorded(default=())
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scan(Analysis):
+class Scan(Decision):
     """Cell [i, j] of `kappa` and `unjudged` is the block at j·stride, i·stride from the analysed area's top left.
 
     `kappa` is NaN where undefined. `unjudged` marks blocks in which upscaling could not have shown.
     """
 
-    method: Method
-    verdict: Verdict
-    reasons: tuple[Reason, ...]
-    regions: tuple[Region, ...]
     block_size: int
     K: int
     stride: int

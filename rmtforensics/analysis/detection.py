@@ -1,5 +1,6 @@
 """Was it upscaled?"""
 
+from rmtforensics.analysis.examination import examine
 from rmtforensics.analysis.paper import lossy_warnings, paper_verdict
 from rmtforensics.analysis.parameters import check_method, check_placement, check_window
 from rmtforensics.analysis.subject import Image, open_subject
@@ -11,6 +12,8 @@ def detect(
     image: Image,
     *,
     method: Method = "combined",
+    clear_from: float | None = None,
+    whole_only: bool = False,
     block: int = 32,
     K: int = 9,
     delta: float | None = None,
@@ -26,7 +29,7 @@ def detect(
     `K` wide. `method="combined"` reports that block too, but weighs all of `region` (x, y, width, height; default:
     the whole plane). `delta` overrides the inferred quantisation step. Raises a subclass of `RmtError`.
     """
-    check_method(method)
+    check_method(method, clear_from, whole_only)
     check_window(block, K)
     check_placement(at, region)
     subject = open_subject(image, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels)
@@ -36,20 +39,15 @@ def detect(
         header = subject.header(*lossy_warnings(subject.plane.source))
         return Detection(**header, method=method, verdict=verdict, reasons=(reason,), block=measured)
 
-    from rmtforensics.analysis.findings import gather
-    from rmtforensics.analysis.verdict import judge
-
-    findings = gather(subject)
-    judgement = judge(findings)
+    examination = examine(subject, clear_from=clear_from, whole_only=whole_only)
+    findings, judgement = examination.findings, examination.judgement
     return Detection(
         **subject.header(),
         method=method,
-        verdict=judgement.verdict,
-        reasons=judgement.reasons,
+        **examination.decision(),
         block=measured,
         significance=judgement.significance,
         factor=judgement.factor,
         kernel=judgement.kernel,
-        regions=judgement.regions,
         periodicity=findings.periodicity() if findings else (),
     )

@@ -1,9 +1,8 @@
 """By how much was it upscaled, and with which kernel?"""
 
-from rmtforensics.analysis.findings import gather
-from rmtforensics.analysis.parameters import check_estimator, check_placement, check_window
+from rmtforensics.analysis.examination import examine
+from rmtforensics.analysis.parameters import check_estimator, check_method, check_placement, check_window
 from rmtforensics.analysis.subject import Image, open_subject
-from rmtforensics.analysis.verdict import judge
 from rmtforensics.core.estimator import factor_interval
 from rmtforensics.core.noise import NoiseEdges
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
@@ -16,6 +15,7 @@ SMALLEST_DEFAULT_BLOCK = 32
 def estimate(
     image: Image,
     *,
+    whole_only: bool = False,
     block: int | None = None,
     K: int = 16,
     kw: float = 2,
@@ -33,6 +33,7 @@ def estimate(
     `block`, `K`, `kw`, `xi_max`, `t_mu` and `at` steer Algorithm 2's interval only. `block` defaults to 64, or to
     the shorter side of an area of 32 to 63 pixels. The other options are those of `detect`.
     """
+    check_method("combined", whole_only=whole_only)
     check_window(DEFAULT_BLOCK if block is None else block, K)
     check_estimator(kw, xi_max, t_mu)
     check_placement(at, region)
@@ -42,18 +43,20 @@ def estimate(
     measured = subject.measure_block(block, K, at)
     edges = NoiseEdges(measured.lower_edge, measured.threshold)
     interval = factor_interval(measured.eigenvalues, edges, kw=kw, xi_max=xi_max, t_mu=t_mu)
-    findings = gather(subject)
-    judgement = judge(findings)
+    examination = examine(subject, whole_only=whole_only)
+    findings, judgement = examination.findings, examination.judgement
     factor = judgement.factor
     scores = findings.parts[0].kernel.scores if findings and factor else ()
     original = None
-    if findings and findings.whole and factor and factor.x and factor.y:
+    if findings and findings.whole and judgement.regions and judgement.regions[0].original_size:
+        original = judgement.regions[0].original_size
+    elif findings and findings.whole and factor and factor.x and factor.y:
         original = Size(round(subject.area.width / factor.x), round(subject.area.height / factor.y))
     return Estimate(
         **subject.header(),
         block=measured,
         interval=interval,
-        reasons=judgement.reasons,
+        **examination.description(),
         significance=judgement.significance,
         factor=factor,
         original_size=original,

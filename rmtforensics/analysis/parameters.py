@@ -36,9 +36,17 @@ def check_delta(delta: float | None) -> None:
         )
 
 
-def check_method(method: str) -> None:
+def check_method(method: str, clear_from: float | None = None, whole_only: bool = False) -> None:
+    """Refuse an unknown method, and options that the method does not have."""
     if method not in ("combined", "paper"):
         raise ParameterError(f"--method must be combined or paper, not {method}.")
+    if clear_from is not None and not (isinstance(clear_from, Real) and isfinite(clear_from) and clear_from > 1):
+        raise ParameterError(f"--clear-from must be a factor above 1, such as 1.25, not {clear_from}.")
+    if whole_only not in (True, False):
+        raise ParameterError(f"whole_only must be True or False, not {whole_only}.")
+    if method == "paper" and (clear_from is not None or whole_only):
+        flag = "--whole-only" if whole_only else "--clear-from"
+        raise ParameterError(f"{flag} needs --method combined: the paper method applies a fixed threshold and no more.")
 
 
 def check_placement(at: tuple[int, int] | None, region: tuple[int, int, int, int] | None) -> None:

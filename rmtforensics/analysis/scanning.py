@@ -1,15 +1,18 @@
 """Where was it upscaled?"""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from rmtforensics.analysis.examination import examine
 from rmtforensics.analysis.kappa_scan import KappaScan, check_scan, measure_map, paper_regions, paper_scan_verdict
 from rmtforensics.analysis.paper import lossy_warnings
 from rmtforensics.analysis.parameters import check_method
 from rmtforensics.analysis.subject import Image, open_subject
 from rmtforensics.core.kappa_map import Progress
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
-from rmtforensics.results import Method, Reason, Region, Scan
+from rmtforensics.results import Method, Region, Scan
 
 PROGRESS_STEPS = 1000
 
@@ -18,6 +21,8 @@ def scan(
     image: Image,
     *,
     method: Method = "combined",
+    clear_from: float | None = None,
+    whole_only: bool = False,
     block: int = 32,
     K: int = 9,
     stride: int = 8,
@@ -36,18 +41,16 @@ def scan(
     more. `method="combined"` reports only the regions that `detect` can prove, and marks the other blocks that are
     short of rank as unjudged. The other options are those of `detect`.
     """
-    check_method(method)
+    check_method(method, clear_from, whole_only)
     check_scan(block, K, stride, threads)
     subject = open_subject(image, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels)
     if method == "paper":
         found = measure_map(subject, block=block, K=K, stride=stride, threads=threads, progress=progress)
         verdict, reason = paper_scan_verdict(found)
-        reasons: tuple[Reason, ...] = (reason,)
-        regions, unjudged = paper_regions(found), found.unjudged
+        decision: dict[str, Any] = {"verdict": verdict, "reasons": (reason,), "regions": paper_regions(found)}
+        unjudged = found.unjudged
         warnings = lossy_warnings(subject.plane.source)
     else:
-        from rmtforensics.analysis.findings import gather
-        from rmtforensics.analysis.verdict import judge
 
         def report(share: float) -> None:
             if progress:
@@ -56,18 +59,18 @@ def scan(
         found = measure_map(
             subject, block=block, K=K, stride=stride, threads=threads, progress=lambda done, of: report(done / of / 2)
         )
-        judgement = judge(gather(subject, lambda share: report(0.5 + share / 2)))
+        examination = examine(
+            subject, lambda share: report(0.5 + share / 2), clear_from=clear_from, whole_only=whole_only
+        )
         report(1)
-        verdict, reasons, regions, warnings = judgement.verdict, judgement.reasons, judgement.regions, ()
-        unjudged = (found.unjudged | found.below) & ~_cells_in(regions, found)
+        decision, warnings = examination.decision(), ()
+        unjudged = (found.unjudged | found.below) & ~_cells_in(examination.judgement.regions, found)
 
     return Scan(
         **subject.header(*found.warnings, *warnings),
         **found.fields(),
         method=method,
-        verdict=verdict,
-        reasons=reasons,
-        regions=regions,
+        **decision,
         unjudged=unjudged,
         unjudged_share=float(unjudged.mean()),
     )

@@ -11,6 +11,8 @@ from rmtforensics.plane import DEFAULT_MAX_PIXELS
 def command(
     paths: options.Paths,
     method: options.Method = "combined",
+    clear_from: options.ClearFrom = None,
+    whole_only: options.WholeOnly = False,
     block: options.Block = 32,
     K: options.WindowWidth = 9,
     delta: options.Delta = None,
@@ -44,10 +46,12 @@ def command(
       rmt detect case/ --output case.jsonl --resume
       find case -name '*.png' -print0 | rmt detect - --null --csv
     """
-    check_method(method)
+    check_method(method, clear_from, whole_only)
     check_window(block, K)
     parameters = {
         "method": method,
+        "clear_from": clear_from,
+        "whole_only": whole_only,
         "block": block,
         "K": K,
         "delta": delta,

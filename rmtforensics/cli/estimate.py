@@ -25,6 +25,7 @@ GapThreshold = Annotated[
 
 def command(
     paths: options.Paths,
+    whole_only: options.WholeOnly = False,
     block: Block = None,
     K: options.WindowWidth = 16,
     kw: KernelWidth = 2.0,
@@ -60,6 +61,7 @@ def command(
     check_window(DEFAULT_BLOCK if block is None else block, K)
     check_estimator(kw, xi_max, t_mu)
     parameters = {
+        "whole_only": whole_only,
         "block": block,
         "K": K,
         "kw": kw,

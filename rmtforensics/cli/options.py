@@ -20,6 +20,13 @@ Method = Annotated[
         help="combined weighs all the evidence; paper applies the report's fixed threshold and no more.",
     ),
 ]
+ClearFrom = Annotated[
+    float | None,
+    Option(
+        "--clear-from", metavar="F", help="Also say no-trace if enlargement of the whole by F or more is ruled out."
+    ),
+]
+WholeOnly = Annotated[bool, Option("--whole-only", help="Do not search for enlarged parts, which is faster.")]
 Block = Annotated[int, Option("--block", metavar="N", help="Side of the square block, in pixels.")]
 WindowWidth = Annotated[int, Option("--K", "-K", "--k", metavar="K", help="Width of the windows within a block.")]
 Stride = Annotated[int, Option("--stride", metavar="S", help="Pixels from one block to the next.")]

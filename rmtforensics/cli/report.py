@@ -35,9 +35,11 @@ def examine(path: str, *, parameters: dict[str, Any], threads: int = 1) -> Entry
         return {name: parameters[name] for name in names}
 
     plane = read_plane(path, **chosen("channel", "frame", "max_pixels"))
-    shared = chosen("block", "K", "delta", "region")
-    detection = detect(plane, **shared, **chosen("method", "at"))
-    scanned = scan(plane, **shared, **chosen("method", "stride"), threads=threads, progress=report_progress)
+    shared = chosen("block", "K", "delta", "region", "whole_only")
+    detection = detect(plane, **shared, **chosen("method", "clear_from", "at"))
+    scanned = scan(
+        plane, **shared, **chosen("method", "clear_from", "stride"), threads=threads, progress=report_progress
+    )
     # Beside any other verdict, a factor or a best-fitting kernel would read as a finding.
     estimated = estimate(plane, **shared, **chosen("at")) if detection.verdict == "upscaled" else None
     return image_entry(plane, detection, scanned, estimated, parameters)
@@ -55,6 +57,8 @@ def command(
     paths: options.Paths,
     out: Page,
     method: options.Method = "combined",
+    clear_from: options.ClearFrom = None,
+    whole_only: options.WholeOnly = False,
     block: options.Block = 32,
     K: options.WindowWidth = 9,
     stride: options.Stride = 8,
@@ -80,6 +84,8 @@ def command(
     """
     parameters = {
         "method": method,
+        "clear_from": clear_from,
+        "whole_only": whole_only,
         "block": block,
         "K": K,
         "stride": stride,
@@ -90,7 +96,7 @@ def command(
         "frame": frame,
         "max_pixels": max_pixels,
     }
-    check_method(method)
+    check_method(method, clear_from, whole_only)
     check_scan(block, K, stride)
     casework.check_shared(parameters, max_pixels)
     failing = casework.failing_verdicts(fail_on)

@@ -22,6 +22,8 @@ Map = Annotated[str | None, Option("--map", metavar="FILE.npy", help="Write each
 def command(
     paths: options.Paths,
     method: options.Method = "combined",
+    clear_from: options.ClearFrom = None,
+    whole_only: options.WholeOnly = False,
     block: options.Block = 32,
     K: options.WindowWidth = 9,
     stride: options.Stride = 8,
@@ -53,10 +55,12 @@ def command(
       rmt scan case/ --out pictures/ --output scans.jsonl --resume
       rmt scan case/ --out pictures/ --heatmap heatmap.pdf
     """
-    check_method(method)
+    check_method(method, clear_from, whole_only)
     check_scan(block, K, stride)
     parameters = {
         "method": method,
+        "clear_from": clear_from,
+        "whole_only": whole_only,
         "block": block,
         "K": K,
         "stride": stride,

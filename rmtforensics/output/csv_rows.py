@@ -25,6 +25,10 @@ _PROVENANCE = (
     "source.orientation source.delta_origin source.lossy source.raw source.frame source.frames sha256 "
     "outputs parameters command version schema"
 )
+# Columns are only ever added at the end, so that a script that counts them keeps working.
+_GEOMETRY = "extent angle upscaler"
+_DECISION = f"ruled_out_from log10_lr strength {_GEOMETRY} resampled_regions"
+_ADDED = {"detect": _DECISION, "estimate": _GEOMETRY, "scan": _DECISION}
 
 
 def cell(value: Any) -> str:
@@ -45,7 +49,7 @@ def csv_line(values: Iterable[Any]) -> str:
 
 
 def _fields(command: str) -> list[str]:
-    return f"path {_FINDINGS[command]} {_PROVENANCE}".split()
+    return f"path {_FINDINGS[command]} {_PROVENANCE} {_ADDED[command]}".split()
 
 
 def columns(command: str) -> list[str]:
@@ -69,7 +73,7 @@ def _flat(record: Record, field: str) -> Any:
             return " ".join(reason["code"] for reason in value)
         case "kernels":
             return " ".join(score["kernel"] for score in value)
-        case "regions":
+        case "regions" | "resampled_regions":
             return " ".join(map(_box, value))
         case "region":
             return _box(value)

@@ -110,8 +110,9 @@ def reproducing_command(path: str, parameters: Mapping[str, Any]) -> str:
     """The command for a POSIX shell that reports on `path` alone. `parameters` are named as in Python."""
     words = ["rmt", "report", f"./{path}" if path.startswith("-") else path]
     for name, value in parameters.items():
-        if value is not None:
-            words += [f"--{name.replace('_', '-')}", option_value(value)]
+        flag = f"--{name.replace('_', '-')}"
+        if value is not None and value is not False:
+            words += [flag] if value is True else [flag, option_value(value)]
     return " ".join(map(_quoted, (*words, "--out", "reproduced.html")))
 
 

@@ -104,6 +104,6 @@ def test_a_file_is_decoded_once(tmp_path, monkeypatch):
         return plane
 
     monkeypatch.setattr(report, "read_plane", read_and_remove)
-    parameters = dict.fromkeys(("delta", "at", "region", "channel", "frame"))
-    parameters.update(method="paper", block=32, K=9, stride=32, max_pixels=10**6)
+    parameters = dict.fromkeys(("delta", "at", "region", "channel", "frame", "clear_from"))
+    parameters.update(method="paper", whole_only=False, block=32, K=9, stride=32, max_pixels=10**6)
     assert report.examine(path, parameters=parameters).outcome == "upscaled"

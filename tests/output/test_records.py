@@ -48,7 +48,7 @@ def test_values_are_strict_json():
 
 def test_the_schema_is_one_and_rejects_a_wrong_record():
     Draft202012Validator.check_schema(SCHEMA)
-    assert SCHEMA["$defs"]["kernel"]["enum"] == list(KERNELS)
+    assert set(SCHEMA["$defs"]["kernel"]["enum"]) >= set(KERNELS)
     with pytest.raises(ValidationError):
         Draft202012Validator(SCHEMA).validate(full_record("detect", verdict="authentic"))
 

@@ -1,0 +1,14 @@
+"""A likelihood ratio in words, on a verbal scale like that of ENFSI's guideline for evaluative reporting."""
+
+from math import log10
+
+# Each grade starts at this ratio, or at its reciprocal for the other proposition.
+GRADES = ((10_000, "very strong"), (1000, "strong"), (100, "moderately strong"), (10, "moderate"), (2, "weak"))
+
+
+def strength_in_words(log10_lr: float) -> str:
+    """Such as "moderate support for enlargement". A negative value supports "no enlargement"."""
+    for ratio, grade in GRADES:
+        if abs(log10_lr) >= log10(ratio):
+            return f"{grade} support for {'enlargement' if log10_lr > 0 else 'no enlargement'}"
+    return "no support either way"
