@@ -24,6 +24,7 @@ class Source:
     raw: bool = False  # sensor values
     frame: int = 0
     frames: int = 1
+    page: int | None = None  # of a PDF, from 1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -2,7 +2,16 @@
 
 from rmtforensics.readers.arrays import plane_from_array
 from rmtforensics.readers.channels import CHANNELS
-from rmtforensics.readers.files import check_reading, read_plane
+from rmtforensics.readers.files import Unread, check_reading, read_pictures, read_plane, recognise
 from rmtforensics.readers.routing import EXTENSIONS
 
-__all__ = ["CHANNELS", "EXTENSIONS", "check_reading", "plane_from_array", "read_plane"]
+__all__ = [
+    "CHANNELS",
+    "EXTENSIONS",
+    "Unread",
+    "check_reading",
+    "plane_from_array",
+    "read_pictures",
+    "read_plane",
+    "recognise",
+]

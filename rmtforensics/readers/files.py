@@ -7,21 +7,45 @@ import stat
 import struct
 import threading
 import warnings
-from dataclasses import replace
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
 from io import BufferedReader
 from numbers import Integral
+from typing import cast
 
-from rmtforensics.errors import EmptyFileError, NotFoundError, ParameterError, ReadError, RmtError, TooLargeError
+from rmtforensics.errors import (
+    CorruptFileError,
+    EmptyFileError,
+    NotFoundError,
+    ParameterError,
+    ReadError,
+    RmtError,
+    TooLargeError,
+    UnsupportedError,
+)
 from rmtforensics.plane import DEFAULT_MAX_PIXELS, Plane
+from rmtforensics.readers.album import Album
 from rmtforensics.readers.channels import CHANNELS
 from rmtforensics.readers.quiet import captured_log
 from rmtforensics.readers.request import Request
-from rmtforensics.readers.routing import choose_reader
+from rmtforensics.readers.routing import HEAD_BYTES, choose_reader, find_format
 
 # Decoding changes process-wide settings: the warning filters, standard error and the libraries' limits.
 _DECODING = threading.Lock()
 
 MAX_CAUSE_LENGTH = 160
+
+
+@dataclass(frozen=True)
+class Unread:
+    """One of a file's several pictures that could not be read, and where it is, as a `Source` would say."""
+
+    error: ReadError
+    frame: int
+    frames: int
+    page: int | None = None
 
 
 def read_plane(
@@ -37,30 +61,48 @@ def read_plane(
     file's main picture. A header that declares more than `max_pixels` is refused before anything is decoded.
     Raises `ParameterError` or a subclass of `ReadError`.
     """
-    check_reading(channel, frame, max_pixels)
-    if not isinstance(path, str | bytes | os.PathLike):
-        raise ParameterError(f"the path must be a string or a Path, not {type(path).__name__}.")
+    with _opened(path, channel, frame, max_pixels) as file:
+        return file.one_plane(file.contents())
+
+
+def read_pictures(
+    path: str | os.PathLike[str],
+    *,
+    channel: str | None = None,
+    frame: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+) -> Generator[Plane | Unread, None, None]:
+    """Read every independent picture of a file, such as a TIFF's pages or a PDF's figures, one at a time.
+
+    The options are those of `read_plane`, and `max_pixels` holds for each picture. Where there are several pictures,
+    one that cannot be read gives an `Unread`. Otherwise, and for a fault of the whole file, the error is raised.
+    """
+    with _opened(path, channel, frame, max_pixels) as file:
+        album = file.contents()
+        if isinstance(album, Plane) or frame is not None:
+            yield file.one_plane(album)
+            return
+        wanted = [index for index in range(album.frames) if index not in album.previews]
+        notes = (_previews_note(len(album.previews)),) if album.previews else ()
+        for index in wanted:
+            try:
+                yield file.signed(file.picture(album, index), *notes)
+            except (CorruptFileError, TooLargeError, UnsupportedError) as error:
+                if len(wanted) == 1:
+                    raise
+                # A new error, since the one that was raised keeps the decoder's arrays alive.
+                yield Unread(type(error)(*error.args), frame=index, frames=album.frames, page=album.page(index))
+
+
+def recognise(path: str | os.PathLike[str]) -> str | None:
+    """The name of the format of picture, PDF or video that a file starts like, even if that format is not read.
+
+    None for any other content, and so for the few raw formats that have no signature. Raises `ReadError`.
+    """
     name = os.fsdecode(path)
-    try:
-        with _open_regular(name) as file:
-            before = os.fstat(file.fileno())
-            if not before.st_size:
-                raise EmptyFileError(f"{name} is empty.")
-            frame = None if frame is None else int(frame)
-            plane = _decode(Request(name, file, before.st_size, channel, frame, int(max_pixels)))
-            file.seek(0)
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-            after = os.fstat(file.fileno())
-    except (FileNotFoundError, NotADirectoryError):
-        raise NotFoundError(f"{name} does not exist.") from None
-    except OSError as error:
-        raise ReadError(f"{name} cannot be read: {error.strerror or error}.") from error
-    if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
-        raise ReadError(f"{name} changed while it was being read. Try again.")
-    notes, source = plane.notes, plane.source
-    if source.frames > 1 and frame is None:
-        notes += (f"The file has {source.frames} frames; frame {source.frame} was read. Choose another with --frame.",)
-    return replace(plane, path=name, sha256=digest, notes=notes)
+    with _named_os_errors(name), _open_regular(name) as file:
+        format = find_format(file.read(HEAD_BYTES))
+    return format.name if format else None
 
 
 def check_reading(channel: str | None, frame: int | None, max_pixels: int) -> None:
@@ -70,6 +112,74 @@ def check_reading(channel: str | None, frame: int | None, max_pixels: int) -> No
     for flag, value, least in (("--frame", 0 if frame is None else frame, 0), ("--max-pixels", max_pixels, 1)):
         if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
             raise ParameterError(f"{flag} must be a whole number of at least {least}, not {value}.")
+
+
+class _File:
+    """An open file. It is hashed once, after something has been read from it."""
+
+    def __init__(self, request: Request, status: os.stat_result) -> None:
+        self.request = request
+        self.status = status
+
+    @cached_property
+    def digest(self) -> str:
+        self.request.file.seek(0)
+        return hashlib.file_digest(cast(BufferedReader, self.request.file), "sha256").hexdigest()
+
+    def contents(self) -> Plane | Album:
+        with _decoding(self.request):
+            return choose_reader(self.request)(self.request)
+
+    def picture(self, album: Album, frame: int) -> Plane:
+        with _decoding(self.request):
+            plane = album.read(frame)
+        return replace(plane, source=replace(plane.source, frame=frame, frames=album.frames, page=album.page(frame)))
+
+    def one_plane(self, contents: Plane | Album) -> Plane:
+        """The frame that was asked for, or else the main one, with a word about the others."""
+        if isinstance(contents, Album):
+            contents = self.picture(contents, self.request.pick_frame(contents.frames, contents.main))
+        source = contents.source
+        if source.frames == 1 or self.request.frame is not None or contents.companions:
+            return self.signed(contents)
+        note = f"The file has {source.frames} frames; frame {source.frame} was read. Choose another with --frame."
+        return self.signed(contents, note)
+
+    def signed(self, plane: Plane, *notes: str) -> Plane:
+        """The plane with the name and hash of the file, which must still be the one that was opened."""
+        digest, now = self.digest, os.fstat(self.request.file.fileno())
+        if (self.status.st_size, self.status.st_mtime_ns) != (now.st_size, now.st_mtime_ns):
+            raise ReadError(f"{self.request.name} changed while it was being read. Try again.")
+        return replace(plane, path=self.request.name, sha256=digest, notes=plane.notes + notes)
+
+
+def _previews_note(count: int) -> str:
+    held = "1 preview or smaller copy, which was" if count == 1 else f"{count} previews or smaller copies, which were"
+    return f"The file also holds {held} not examined. Choose one with --frame."
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str], channel: str | None, frame: int | None, max_pixels: int) -> Iterator[_File]:
+    check_reading(channel, frame, max_pixels)
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise ParameterError(f"the path must be a string or a Path, not {type(path).__name__}.")
+    name = os.fsdecode(path)
+    with _named_os_errors(name), _open_regular(name) as file:
+        status = os.fstat(file.fileno())
+        if not status.st_size:
+            raise EmptyFileError(f"{name} is empty.")
+        frame = None if frame is None else int(frame)
+        yield _File(Request(name, file, status.st_size, channel, frame, int(max_pixels)), status)
+
+
+@contextmanager
+def _named_os_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError):
+        raise NotFoundError(f"{name} does not exist.") from None
+    except OSError as error:
+        raise ReadError(f"{name} cannot be read: {error.strerror or error}.") from error
 
 
 def _open_regular(name: str) -> BufferedReader:
@@ -85,11 +195,11 @@ def _open_regular(name: str) -> BufferedReader:
     return open(name, "rb", opener=lambda path, flags: os.open(path, flags | getattr(os, "O_NONBLOCK", 0)))
 
 
-def _decode(request: Request) -> Plane:
-    reader = choose_reader(request)
+@contextmanager
+def _decoding(request: Request) -> Iterator[None]:
     with _DECODING, warnings.catch_warnings(action="ignore"), captured_log("imagecodecs"):
         try:
-            return reader(request)
+            yield
         except RmtError:
             raise
         except MemoryError:

@@ -45,9 +45,9 @@ def test_the_name_changes_nothing(read, tmp_path, name, kind):
         (b"x", NotAnImageError),
         (b"BMW service history\n" * 50, NotAnImageError),
         (b"P1 is the first priority\n", NotAnImageError),
-        (b"%PDF-1.7\n" + bytes(5000), NotAnImageError),
-        (b"\0\0\0\x18ftypmp42\0\0\0\0mp42isom" + bytes(5000), NotAnImageError),
-        (build.pillow(RGB, "JPEG2000"), UnsupportedError),
+        (b"Files start with %PDF-1.7 or so.\n", NotAnImageError),
+        (b"\0\0\0\x18ftypM4A \0\0\0\0mp42isom" + bytes(5000), NotAnImageError),
+        (b"8BPS\0\1" + bytes(5000), UnsupportedError),
     ],
     ids=range(7),
 )

@@ -9,6 +9,7 @@ import numpy as np
 import tifffile
 
 from rmtforensics.plane import Pixels, Plane
+from rmtforensics.readers.album import Album
 from rmtforensics.readers.assemble import assemble
 from rmtforensics.readers.channels import CMYK, RGB, Channels, split
 from rmtforensics.readers.formats import raw
@@ -42,28 +43,34 @@ SPARSE_NOTE = "The file stores no data for some of its strips or tiles, which we
 REDUCED_NOTE = "The file marks this page as a reduced copy of another picture."
 
 
-def read(request: Request) -> Plane:
+def read(request: Request) -> Plane | Album:
     request.file.seek(0)
     # Naming no flavour keeps tifffile from acting on the extension or on a microscope's private tags.
     flavours = {"is_lsm": False, "is_ndpi": False, "is_scanimage": False}
-    with captured_log("tifffile") as log, tifffile.TiffFile(request.file, name="image", **flavours) as tiff:
+    with captured_log("tifffile") as log:
+        tiff = tifffile.TiffFile(request.file, name="image", **flavours)  # It has nothing of its own to close.
         pages = [tiff.pages[index] for index in range(len(tiff.pages))]
         if not pages:
             raise request.corrupt("its TIFF directory is missing")
         if sensors := sensor_pages(request, tiff, pages):
             return raw.read_tiff(request, pages[0], sensors)
-        if is_camera_file(pages[0]) and raw.hides_sensor_data(request, [page.shaped[2:4] for page in pages]):
-            return raw.read(request)
-        main = next((index for index, page in enumerate(pages) if not page.is_reduced), None)
-        if main is None and pages[0].subifds:
-            raise request.unsupported("shows only a thumbnail: its full picture is cut off or in an unknown format")
-        frame = request.pick_frame(len(pages), main or 0)
-        page = pages[frame]
+    if is_camera_file(pages[0]) and raw.hides_sensor_data(request, [page.shaped[2:4] for page in pages]):
+        return raw.read(request)
+    main = next((index for index, page in enumerate(pages) if not page.is_reduced), None)
+    if main is None and pages[0].subifds:
+        raise request.unsupported("shows only a thumbnail: its full picture is cut off or in an unknown format")
+    is_damaged = any(record.levelno >= logging.ERROR or "offset" in record.getMessage() for record in log)
+    widest = max(page.imagewidth for page in pages)
+    previews = {index for index, page in enumerate(pages) if page.is_reduced and page.imagewidth < widest}
+    return Album(len(pages), lambda frame: _read_page(request, pages[frame], is_damaged), main or 0, previews)
+
+
+def _read_page(request: Request, page: Any, is_damaged: bool) -> Plane:
+    with captured_log("tifffile"), captured_stderr():
         _check_page(request, page)
-        with captured_stderr():
-            channels, depth = _channels(request, page)
+        channels, depth = _channels(request, page)
     notes = {
-        DAMAGE_NOTE: any(record.levelno >= logging.ERROR or "offset" in record.getMessage() for record in log),
+        DAMAGE_NOTE: is_damaged,
         SPARSE_NOTE: not all(page.databytecounts) or not all(page.dataoffsets),
         REDUCED_NOTE: page.is_reduced,
     }
@@ -74,8 +81,6 @@ def read(request: Request) -> Plane:
         bit_depth=depth,
         lossy=_is_lossy(request, page),
         orientation=valid_orientation(page.tags.valueof(ORIENTATION_TAG)),
-        frame=frame,
-        frames=len(pages),
         notes=[note for note, applies in notes.items() if applies],
     )
 
