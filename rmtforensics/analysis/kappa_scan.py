@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from rmtforensics.analysis.parameters import check_whole, check_window
 from rmtforensics.analysis.subject import Subject
-from rmtforensics.core.kappa_map import Progress, kappa_map, map_shape
-from rmtforensics.core.kappa_regions import block_regions
 from rmtforensics.core.noise import noise_edges
+from rmtforensics.dense.kappa_map import Progress, kappa_map, map_shape
+from rmtforensics.dense.kappa_regions import block_regions
 from rmtforensics.errors import ParameterError
 from rmtforensics.readers.steps import FixedStep
 from rmtforensics.results import Box, Reason, Region, Verdict

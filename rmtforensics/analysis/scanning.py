@@ -10,7 +10,7 @@ from rmtforensics.analysis.kappa_scan import KappaScan, check_scan, measure_map,
 from rmtforensics.analysis.paper import lossy_warnings
 from rmtforensics.analysis.parameters import check_method
 from rmtforensics.analysis.subject import Image, open_subject
-from rmtforensics.core.kappa_map import Progress
+from rmtforensics.dense.kappa_map import Progress
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
 from rmtforensics.results import Method, Region, Scan
 

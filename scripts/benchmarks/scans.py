@@ -11,7 +11,7 @@ from PIL import Image
 
 from benchmarks.inputs import SIZE_12, SIZE_13, Inputs
 from benchmarks.measuring import Row, best, call, process, rmt, run
-from rmtforensics.core.kappa_map import kappa_map, map_shape
+from rmtforensics.dense.kappa_map import kappa_map, map_shape
 from rmtforensics.plane import Pixels
 
 N, K = 32, 9

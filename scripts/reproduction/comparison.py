@@ -12,8 +12,8 @@ import rawpy
 from scipy.stats import binomtest, rankdata
 
 from rmtforensics import RmtError, read_plane
-from rmtforensics.core.kappa_map import kappa_map
 from rmtforensics.core.noise import noise_edges
+from rmtforensics.dense.kappa_map import kappa_map
 from rmtforensics.kernels import Floats
 from rmtforensics.plane import Pixels
 

@@ -1,4 +1,5 @@
 import ctypes
+import os
 import subprocess
 import sys
 
@@ -6,8 +7,8 @@ import numba
 import numpy as np
 import pytest
 
-from rmtforensics.core import machine_code
-from rmtforensics.core.kappa_map import kappa_map
+from rmtforensics.dense import machine_code
+from rmtforensics.dense.kappa_map import kappa_map
 
 
 @pytest.fixture
@@ -42,6 +43,65 @@ def test_a_damaged_file_is_replaced(folder, damage):
     assert [compiles(), compiles()] == [True, False]
 
 
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs owners and modes")
+
+
+@posix_only
+@pytest.mark.parametrize("mode", [0o664, 0o646])
+def test_a_file_that_others_can_write_is_replaced(folder, mode):
+    compiles()
+    next(folder.iterdir()).chmod(mode)
+    assert [compiles(), compiles()] == [True, False]
+
+
+@posix_only
+def test_a_folder_that_others_can_write_is_not_used(folder):
+    compiles()
+    folder.chmod(0o777)
+    assert [compiles(), compiles(b"two")] == [True, True]
+    assert len(list(folder.iterdir())) == 1
+
+
+@posix_only
+def test_a_file_of_another_user_is_not_loaded(folder, monkeypatch):
+    compiles()
+    if os.geteuid() == 0:
+        os.chown(next(folder.iterdir()), 12345, -1)
+    else:
+        monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+    assert compiles()
+
+
+@posix_only
+def test_a_generous_umask_does_not_spoil_the_cache(folder):
+    usual = os.umask(0)
+    try:
+        assert [compiles(), compiles()] == [True, False]
+    finally:
+        os.umask(usual)
+
+
+def test_a_relative_cache_folder_is_not_used(folder, tmp_path, monkeypatch):
+    compiles()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", ".")
+    monkeypatch.setattr(machine_code, "__file__", str(tmp_path / "package" / "machine_code.py"))
+    assert compiles()
+
+
+def test_with_the_compiler_off_the_map_is_the_same(tmp_path):
+    pixels = np.random.default_rng(0).integers(0, 256, (40, 40))
+    expected = kappa_map(pixels, block=32, K=9, stride=8).kappa
+    program = (
+        "import numpy; from rmtforensics.dense.kappa_map import kappa_map;"
+        "pixels = numpy.random.default_rng(0).integers(0, 256, (40, 40));"
+        "print(*kappa_map(pixels, block=32, K=9, stride=8).kappa.flat)"
+    )
+    variables = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", program], env=variables)
+    assert list(map(float, printed.split())) == pytest.approx(expected.ravel(), rel=1e-6)
+
+
 def test_it_works_where_nothing_can_be_written(folder):
     folder.write_text("a file in the way")
     assert [compiles(), compiles()] == [True, True]
@@ -69,7 +129,7 @@ def test_code_that_cannot_be_linked_still_runs(folder, monkeypatch):
 def test_a_later_process_maps_without_numba(K):
     expected = kappa_map(np.eye(32), block=32, K=K, stride=8).kappa[0, 0]
     program = (
-        "import sys, numpy; from rmtforensics.core.kappa_map import kappa_map;"
+        "import sys, numpy; from rmtforensics.dense.kappa_map import kappa_map;"
         f"print(kappa_map(numpy.eye(32), block=32, K={K}, stride=8).kappa[0, 0], 'numba' in sys.modules)"
     )
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)

@@ -11,22 +11,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.core.machine_code import load_or_compile
+from rmtforensics.dense.layout import LANES, RUN
+from rmtforensics.dense.machine_code import load_or_compile
 from rmtforensics.plane import Pixels
 
 Array = NDArray[np.float64]
 
-# Windows solved at once. More hide the latency of arithmetic, until the values no longer fit in the registers.
-LANES = 16
-# They are taken in two runs of neighbours, since the 24 windows of a default block's side fill three of these.
-RUN = LANES // 2
 # This K gets a kernel of its own, with its loops unrolled. All others share one, so as not to compile for each.
 UNROLLED_K = 9
 # Blocks reuse the sums of at most this many strips of rows: more would save little and take more memory.
 MAX_STRIPS = 16
 
-_SOURCES = ("kappa_kernel.py", "kappa_windows.py", "lanes.py", "machine_code.py")
+_SOURCES = ("kappa_kernel.py", "kappa_windows.py", "lanes.py", "layout.py", "machine_code.py")
 _PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 10, *[ctypes.c_ssize_t] * 12)  # calls release the GIL
+
+
+class CompilerOffError(Exception):
+    """The kernel is not in the cache, and Numba is set not to compile, as by `NUMBA_DISABLE_JIT`."""
 
 
 class WindowSolver:
@@ -89,11 +90,15 @@ def _steps(array: Pixels) -> tuple[int, int]:
 @cache
 def _load_kernel(unrolled: bool) -> Callable[..., None]:
     def compile_function() -> Any:
-        from rmtforensics.core.kappa_kernel import compile_kernel
+        import numba
+
+        if numba.config.DISABLE_JIT:
+            raise CompilerOffError
+        from rmtforensics.dense.kappa_kernel import compile_kernel
 
         return compile_kernel(UNROLLED_K if unrolled else 0)
 
-    sources = b"".join(files("rmtforensics.core").joinpath(name).read_bytes() for name in _SOURCES)
+    sources = b"".join(files("rmtforensics.dense").joinpath(name).read_bytes() for name in _SOURCES)
     code = load_or_compile("kappa_unrolled" if unrolled else "kappa_general", sources, compile_function)
     kernel: Any = _PROTOTYPE(code.address)
     kernel.code = code

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rmtforensics.core import kappa_map as module
 from rmtforensics.core.detector import kappa
-from rmtforensics.core.kappa_map import kappa_map
-from rmtforensics.core.kappa_windows import WindowSolver
 from rmtforensics.core.noise import noise_edges
 from rmtforensics.core.windows import window_eigenvalues
+from rmtforensics.dense import kappa_map as module
+from rmtforensics.dense.kappa_map import kappa_map
+from rmtforensics.dense.kappa_windows import WindowSolver
 
 HEIGHT, WIDTH = 77, 90
 

@@ -7,6 +7,7 @@ function that needs no run-time support can be kept as an object file instead, a
 import contextlib
 import hashlib
 import os
+import stat
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -29,7 +30,8 @@ def load_or_compile(name: str, sources: bytes, compile_function: Callable[[], An
     """The `numba.cfunc` that `compile_function` returns, from the cache if it is there.
 
     `sources` is everything that the code depends on; a change in it, in the processor or in LLVM compiles again.
-    So does a damaged file. If no folder is writable, every process compiles for itself.
+    So does a file that is damaged, or that another user could have written. If no folder is both writable and
+    private, every process compiles for itself.
     """
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
@@ -38,7 +40,7 @@ def load_or_compile(name: str, sources: bytes, compile_function: Callable[[], An
     paths = [folder / f"{name}-{key.hex()[:16]}.bin" for folder in _cache_folders()]
     for path in paths:
         with contextlib.suppress(OSError, RuntimeError):
-            stored = path.read_bytes()
+            stored = _read(path)
             code = stored[_DIGEST_SIZE:]
             if stored[:_DIGEST_SIZE] == hashlib.sha256(key + code).digest():
                 return _link(code, name)
@@ -68,13 +70,16 @@ def _cpu_features() -> str:
 
 
 def _cache_folders() -> Iterator[Path]:
-    """Where to look, in Numba's order. `NUMBA_CACHE_DIR` rules out the others."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "rmtforensics")
+    """Where to look, in Numba's order. `NUMBA_CACHE_DIR` rules out the others.
+
+    A relative path is passed over: the working folder may be one of evidence, and is no place to run code from.
+    """
+    if (chosen := Path(os.environ.get("NUMBA_CACHE_DIR", ""))).is_absolute():
+        yield chosen / "rmtforensics"
         return
     yield Path(__file__).with_name("__pycache__")
     user = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    if user.is_absolute():  # never run code from the working directory
+    if user.is_absolute():
         yield user / "rmtforensics"
 
 
@@ -91,10 +96,27 @@ def _link(code: bytes, name: str) -> MachineCode:
     return MachineCode(library[name], (library, engine))
 
 
+def _require_private(status: os.stat_result) -> None:
+    """Refuse a file or folder that anyone but this user and root can change. Windows has no such owners and modes."""
+    if os.name == "posix" and (
+        status.st_uid not in (0, os.geteuid()) or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    ):
+        raise PermissionError("another user can change it")
+
+
+def _read(path: Path) -> bytes:
+    _require_private(path.parent.stat())
+    with path.open("rb") as file:
+        _require_private(os.fstat(file.fileno()))  # of the open file, which cannot be swapped afterwards
+        return file.read()
+
+
 def _write(path: Path, content: bytes) -> None:
     """Write atomically, since several processes may compile at once."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    path.parent.mkdir(0o755, parents=True, exist_ok=True)
+    _require_private(path.parent.stat())
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder, path.name)
         draft.write_bytes(content)
+        draft.chmod(0o644)
         draft.replace(path)

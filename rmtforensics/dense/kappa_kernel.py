@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 from numba import cfunc, njit, types
 
-from rmtforensics.core.kappa_windows import LANES, RUN
-from rmtforensics.core.lanes import (
+from rmtforensics.dense.lanes import (
     any_less,
     full,
     halfway,
@@ -27,6 +26,7 @@ from rmtforensics.core.lanes import (
     tally_sign_change,
     tally_value,
 )
+from rmtforensics.dense.layout import LANES, RUN
 
 Pointer = Any
 Lanes = Any

@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import product, starmap
 from math import isqrt
 from typing import NamedTuple
@@ -149,10 +149,14 @@ def _block_range(pixels: Pixels, block: int, stride: int) -> tuple[Pixels, Pixel
 def _solver(block: int, K: int, stride: int) -> _Solver:
     """The function from a finite tile and its blocks' lower edges to their κ."""
     if block * K <= MAX_KERNEL_WINDOW:
-        from rmtforensics.core.kappa_windows import WindowSolver
+        from rmtforensics.dense.kappa_windows import CompilerOffError, WindowSolver
 
-        windows = WindowSolver(block, K, stride)
-        return lambda tile, edges: _choose_branch(windows(tile, edges).reshape(edges.size, -1)).reshape(edges.shape)
+        def compiled(tile: Pixels, edges: NDArray[np.float64]) -> NDArray[np.float64]:
+            return _choose_branch(windows(tile, edges).reshape(edges.size, -1)).reshape(edges.shape)
+
+        with suppress(CompilerOffError):
+            windows = WindowSolver(block, K, stride)
+            return compiled
 
     def block_by_block(tile: Pixels, edges: NDArray[np.float64]) -> NDArray[np.float64]:
         blocks = _blocks(tile, block, stride)

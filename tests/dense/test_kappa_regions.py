@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from rmtforensics.core.kappa_regions import block_regions
+from rmtforensics.dense.kappa_regions import block_regions
 
 
 @pytest.mark.parametrize(("block", "stride"), [(8, 8), (8, 2), (7, 3), (4, 1), (3, 5), (3, 3)])
