@@ -1,7 +1,8 @@
 """`--output FILE`, and carrying on in it.
 
 The file holds records and nothing else. A run only ever appends to it, so a kill can cost at most the line being
-written. A resumed run ends by replacing it, atomically, with the same lines in input order.
+written. A resumed run ends by replacing it, atomically, with the same lines in input order. The
+records of other versions that it did again move to a file of their own.
 """
 
 import hashlib
@@ -9,9 +10,10 @@ import json
 import os
 import sys
 from array import array
-from collections.abc import Iterable
-from contextlib import suppress
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from typing import BinaryIO, NamedTuple
 
 from rmtforensics._version import __version__
 from rmtforensics.errors import OutputError
@@ -27,6 +29,7 @@ class Finished(NamedTuple):
     sha256: str | None
     verdict: str | None
     fingerprint: bytes
+    current: bool  # made by this version
 
 
 def _fingerprint(record: Record) -> bytes:
@@ -48,12 +51,16 @@ class RecordFile:
         self._special = is_special(path)
         if self._special and resume:
             raise OutputError(f"cannot resume in {path}: it is not a regular file.")
+        self.set_aside: str | None = None  # the file to which `finish` moved the records of other versions
         with writing(path):
             self._file = open(path, "wb" if self._special else "a+b", buffering=0)  # noqa: SIM115
             try:
                 if not self._special:
                     self._lock()
-                    self._read(command, resume)
+                    stored = self._read(command, resume)
+                    if resume and stored is not form:
+                        self._renew(stored)
+                        self._read(command, resume)
             except BaseException:
                 self.close()
                 raise
@@ -74,9 +81,12 @@ class RecordFile:
     def _foreign(self, why: str) -> OutputError:
         return OutputError(f"{self._path} is left alone: {why}. Remove it, or choose another --output.")
 
-    def _read(self, command: str, resume: bool) -> None:
-        form = self._form
+    def _read(self, command: str, resume: bool) -> LineFormat:
+        """Note the finished records, and return the format that they are in."""
+        self._finished.clear()
         with open(self._file.fileno(), "rb", closefd=False) as file:
+            file.seek(0)
+            form = self._form.as_stored(file.readline(len(self._form.header)))
             file.seek(0)
             if not form.opening.startswith(file.read(len(form.opening))):
                 raise self._foreign(f"it does not hold the {form.name} of rmt {command}")
@@ -95,10 +105,38 @@ class RecordFile:
                 if torn:
                     break
                 if resume and record is not None and "error" not in record:
-                    entry = Finished(offset, record.get("sha256"), record.get("verdict"), _fingerprint(record))
+                    current = record["version"] == __version__
+                    entry = Finished(offset, record.get("sha256"), record.get("verdict"), _fingerprint(record), current)
                     self._finished.setdefault(record["path"], []).append(entry)
                 offset += len(line)
         self._kept = offset if resume else 0
+        return form
+
+    @contextmanager
+    def _rewriting(self, path: str) -> Iterator[tuple[BinaryIO, BinaryIO]]:
+        """Give the file's lines to read, and a file with a header to write, which then becomes `path`."""
+        with atomic_write(path) as target, open(self._file.fileno(), "rb", closefd=False) as lines:
+            target.write(self._form.header)
+            yield lines, target
+            if sys.platform == "win32" and path == self._path:  # which cannot replace an open file
+                lines.close()
+                self.close()
+
+    def _copy(self, offsets: Iterable[int], path: str) -> None:
+        with self._rewriting(path) as (lines, target):
+            for offset in offsets:
+                lines.seek(offset)
+                target.write(lines.readline())
+
+    def _renew(self, stored: LineFormat) -> None:
+        """Bring the lines of an earlier release into today's format, so that new ones can follow them."""
+        with self._rewriting(self._path) as (lines, target):
+            lines.seek(len(stored.header))
+            whole = (line for line in lines if line.endswith(b"\n") and line != stored.header)
+            target.writelines(self._form.renewed(line, stored) for line in whole)
+        self.close()
+        self._file = open(self._path, "a+b", buffering=0)  # noqa: SIM115
+        self._lock()
 
     def finished(self, path: str, settings: Record) -> Finished | None:
         """The latest record of `path` that this version made with these settings, whatever the content was."""
@@ -142,17 +180,15 @@ class RecordFile:
                 with writing(self._path):
                     os.fsync(self._file.fileno())
             return 0
+        outdated = {entry.offset for entries in self._finished.values() for entry in entries if not entry.current}
         for path in paths:
             self._finished.pop(self._form.stored_path(path), None)
         self._order.extend(entries[-1].offset for entries in self._finished.values())
-        with atomic_write(self._path) as ordered, open(self._file.fileno(), "rb", closefd=False) as lines:
-            ordered.write(self._form.header)
-            for offset in self._order:
-                lines.seek(offset)
-                ordered.write(lines.readline())
-            if sys.platform == "win32":  # which cannot replace an open file
-                lines.close()
-                self.close()
+        if replaced := outdated.difference(self._order):
+            names = (f"{self._path}.earlier{number if number > 1 else ''}" for number in count(1))
+            self.set_aside = next(name for name in names if not os.path.lexists(name))
+            self._copy(sorted(replaced), self.set_aside)
+        self._copy(self._order, self._path)
         return len(self._finished)
 
     def close(self) -> None:

@@ -153,5 +153,7 @@ def run(
             printer.finish()
         elif others := stored.finish(names):
             terminal.warning(f"{delivery.output} ends with the records of {others} earlier inputs not given this time.")
+        if stored and stored.set_aside:
+            terminal.note(f"The records of another version were made again. The old ones are in {stored.set_aside}")
     summarise()
     raise typer.Exit(exit_status(counts, failing))

@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import os
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +12,13 @@ from rmtforensics.output.records import Record
 from rmtforensics.output.terminal import printable
 
 # Spreadsheets also accept the full-width forms.
-_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_FORMULA = r"""[\s'"]*[=+\-@＝＋－＠]"""
+# Where the list separator is a semicolon, a spreadsheet starts a new cell here, whatever the quotes say.
+_SEMICOLON = re.compile(f";(?={_FORMULA})")
+# A backslash that would read as the start of an escape. Names on Windows hold no \n, \r or \t to confuse it with.
+_LIKE_AN_ESCAPE = re.compile(rf"\\(?=x[0-9a-f]{{2}}|u[0-9a-f]{{4}}|U[0-9a-f]{{8}}{'|[nrt]' * (os.name != 'nt')})")
+# Invisible characters whose short escapes would read as bytes that are not UTF-8.
+_LIKE_A_BYTE = {code: f"\\u{code:04x}" for code in (*range(0x80, 0xA0), 0xAD)}
 
 _FACTOR = "factor.x factor.y factor.x_uncertainty factor.y_uncertainty"
 _BLOCK = "block.kappa block.threshold block.below_threshold block.x block.y block.size block.K block.delta"
@@ -26,19 +34,20 @@ _PROVENANCE = (
     "outputs parameters command version schema"
 )
 # Columns are only ever added at the end, so that a script that counts them keeps working.
-_GEOMETRY = "extent angle upscaler"
+_GEOMETRY = "extent angle upscaler source.page"
 _DECISION = f"ruled_out_from log10_lr strength {_GEOMETRY} resampled_regions"
 _ADDED = {"detect": _DECISION, "estimate": _GEOMETRY, "scan": _DECISION}
 
 
 def cell(value: Any) -> str:
-    """One value as the text of a cell."""
+    """One value as the text of a cell. Different texts give different cells."""
     if value is None:
         return ""
     if not isinstance(value, str):
-        return json.dumps(value)
-    text = printable(value)
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+        return json.dumps(value).replace(";", r"\u003b")
+    text = printable(_LIKE_AN_ESCAPE.sub(r"\\x5c", value).translate(_LIKE_A_BYTE))
+    text = _SEMICOLON.sub(r"\\x3b", text)
+    return f"'{text}" if re.match(_FORMULA, text) else text
 
 
 def csv_line(values: Iterable[Any]) -> str:
@@ -57,6 +66,11 @@ def columns(command: str) -> list[str]:
     return [field.replace(".", "_") for field in _fields(command)]
 
 
+def first_columns(command: str) -> list[str]:
+    """The columns that every release has written."""
+    return columns(command)[: -len(_ADDED[command].split())]
+
+
 def _box(box: Record) -> str:
     return "{x},{y},{width},{height}".format_map(box)
 
@@ -67,7 +81,7 @@ def _flat(record: Record, field: str) -> Any:
     if value is None:
         return None
     if part:
-        return value[part]
+        return value.get(part)
     match name:
         case "reasons" | "warnings":
             return " ".join(reason["code"] for reason in value)

@@ -4,7 +4,7 @@ import csv
 import json
 from typing import Protocol
 
-from rmtforensics.output.csv_rows import cell, columns, csv_line, record_line
+from rmtforensics.output.csv_rows import cell, columns, csv_line, first_columns, record_line
 from rmtforensics.output.records import SCHEMA, Record, json_line
 
 
@@ -14,6 +14,12 @@ class LineFormat(Protocol):
     opening: bytes  # how a file in this format begins
 
     def line(self, record: Record) -> bytes: ...
+
+    def as_stored(self, first_line: bytes) -> "LineFormat":
+        """The format of a file that begins with this line: this one, or that of an earlier release."""
+
+    def renewed(self, line: bytes, stored: "LineFormat") -> bytes:
+        """A line in the format `stored`, in this one, with all that it holds."""
 
     def stored_path(self, path: str) -> str:
         """`path` as `parse` gives it back."""
@@ -30,6 +36,12 @@ class JsonLines:
     def line(self, record: Record) -> bytes:
         return json_line(record).encode()
 
+    def as_stored(self, first_line: bytes) -> LineFormat:
+        return self
+
+    def renewed(self, line: bytes, stored: LineFormat) -> bytes:
+        return line
+
     def stored_path(self, path: str) -> str:
         return path
 
@@ -45,13 +57,23 @@ class JsonLines:
 class CsvRows:
     name = "CSV"
 
-    def __init__(self, command: str) -> None:
+    def __init__(self, command: str, count: int | None = None) -> None:
+        """With `count`, the format of a release that had only that many of the columns."""
         self._command = command
-        self._columns = columns(command)
+        self._columns = columns(command)[:count]
         self.header = self.opening = csv_line(self._columns).encode()
 
     def line(self, record: Record) -> bytes:
         return record_line(self._command, record).encode()
+
+    def as_stored(self, first_line: bytes) -> LineFormat:
+        count = first_line.count(b",") + 1
+        earlier = CsvRows(self._command, count)
+        known = len(first_columns(self._command)) <= count < len(self._columns) and first_line == earlier.header
+        return earlier if known else self
+
+    def renewed(self, line: bytes, stored: LineFormat) -> bytes:
+        return line.rstrip(b"\r\n") + b"," * (self.header.count(b",") - stored.header.count(b",")) + b"\n"
 
     def stored_path(self, path: str) -> str:
         return cell(path)

@@ -1,8 +1,10 @@
 """Records, their schema, and their text and CSV forms."""
 
 import csv
+import json
 import re
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ import rmtforensics
 from rmtforensics import Factor, KernelScore, Reason, Region, Size
 from rmtforensics.errors import RmtError
 from rmtforensics.kernels import KERNELS
-from rmtforensics.output.csv_rows import cell, columns, record_line
+from rmtforensics.output.csv_rows import cell, columns, csv_line, record_line
 from rmtforensics.output.records import json_line, json_value, to_record
 from rmtforensics.output.text import describe
 from tests.cli.harness import ROOT, SAMPLES, SCHEMA, parse, rmt, validate
@@ -107,6 +109,20 @@ def test_text_from_a_file_cannot_steer_the_terminal():
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1.png", "@SUM(1)", "  =1", "＝1"])
 def test_no_cell_is_a_formula(text):
     assert cell(text) == f"'{text}"
+
+
+@pytest.mark.parametrize("text", ["x;=1+1;.png", 'x; "@A1";.png', "x;;-2"])
+def test_no_formula_appears_where_the_separator_is_a_semicolon(text):
+    [cells] = csv.reader([csv_line(["a", text, {"plot": text}])], delimiter=";")
+    assert not any(part.lstrip(' "').startswith(tuple("=+-@")) for part in cells)
+    assert json.loads(cell({"plot": text})) == {"plot": text}
+
+
+def test_different_names_give_different_cells():
+    pieces = ["", *"'=;\\\n\x85\udc85\u202e", "n", "x85", "x5c", "x3b", "u0085", "u202e"]
+    names = {"".join(parts) for parts in product(pieces, repeat=4)}
+    assert len(set(map(cell, names))) == len(names)
+    assert cell(r"C:\case\a;b.png") == r"C:\case\a;b.png"
 
 
 def test_other_cells_keep_their_value():
