@@ -147,8 +147,40 @@ class Region(_Weighed):
 
 
 @dataclass(frozen=True, kw_only=True)
+class PictureResult(_Weighed):
+    """One of a file's several pictures, with the fields of a `Detection`. One not examined has an `error` instead."""
+
+    frame: int
+    page: int | None = None
+    width: int | None = None
+    height: int | None = None
+    channel: str | None = None
+    verdict: Verdict | None = None
+    reasons: tuple[Reason, ...] = ()
+    ruled_out_from: float | None = None
+    log10_lr: float | None = None
+    strength: str | None = field(init=False, default=None)
+    extent: Extent | None = None
+    angle: float | None = None
+    upscaler: Upscaler | None = None
+    factor: Factor | None = None
+    kernel: str | None = None
+    regions: tuple[Region, ...] = ()
+    resampled_regions: tuple[Region, ...] = ()
+    error: Reason | None = None
+
+
+def picture_place(frame: int, page: int | None) -> str:
+    """Where in its file a picture is, with the number that --frame takes."""
+    return f"frame {frame}" if page is None else f"page {page}, frame {frame}"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """What every result says about its input. `region` is the analysed part, or None for the whole plane."""
+    """What every result says about its input. `region` is the analysed part, or None for the whole plane.
+
+    A PDF, or a file of several pictures, lists them in `pictures`. The other fields describe the one that decided.
+    """
 
     path: str | None
     sha256: str | None
@@ -157,6 +189,7 @@ class Analysis:
     source: Source
     region: Box | None
     warnings: tuple[Reason, ...]
+    pictures: tuple[PictureResult, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

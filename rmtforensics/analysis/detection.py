@@ -1,11 +1,16 @@
 """Was it upscaled?"""
 
-from rmtforensics.analysis.examination import examine
+from typing import TYPE_CHECKING
+
 from rmtforensics.analysis.paper import lossy_warnings, paper_verdict
-from rmtforensics.analysis.parameters import check_method, check_placement, check_window
-from rmtforensics.analysis.subject import Image, open_subject
+from rmtforensics.analysis.parameters import check_placement, check_window
+from rmtforensics.analysis.subject import Image, Subject
+from rmtforensics.analysis.survey import Inquiry, summary_of, survey
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
-from rmtforensics.results import Detection, Method
+from rmtforensics.results import Detection, Method, PictureResult
+
+if TYPE_CHECKING:
+    from rmtforensics.analysis.examination import Examination
 
 
 def detect(
@@ -27,25 +32,52 @@ def detect(
 
     `method="paper"` is Algorithm 1 on the `block`×`block` square at `at` (x, y; default: the centre), with windows
     `K` wide. `method="combined"` reports that block too, but weighs all of `region` (x, y, width, height; default:
-    the whole plane). `delta` overrides the inferred quantisation step. Raises a subclass of `RmtError`.
-    """
-    check_method(method, clear_from, whole_only)
-    check_window(block, K)
-    check_placement(at, region)
-    subject = open_subject(image, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels)
-    measured = subject.measure_block(block, K, at)
-    if method == "paper":
-        verdict, reason = paper_verdict(measured)
-        header = subject.header(*lossy_warnings(subject.plane.source))
-        return Detection(**header, method=method, verdict=verdict, reasons=(reason,), block=measured)
+    the whole plane). `delta` overrides the inferred quantisation step.
 
-    examination = examine(subject, clear_from=clear_from, whole_only=whole_only)
-    findings, judgement = examination.findings, examination.judgement
+    `clear_from` also gives no-trace where enlargement by that factor or more is ruled out, and `whole_only` leaves out
+    the search for parts. Every picture of a file is examined, unless `frame` picks one. Raises an `RmtError`.
+    """
+    inquiry = Inquiry(
+        method=method,
+        clear_from=clear_from,
+        whole_only=whole_only,
+        delta=delta,
+        region=region,
+        channel=channel,
+        frame=frame,
+        max_pixels=max_pixels,
+    )
+    check_window(block, K)
+    check_placement(at, None)
+
+    def by_threshold(subject: Subject) -> tuple[Detection, PictureResult]:
+        found = paper_detection(subject, block, K, at)
+        return found, summary_of(subject.plane, verdict=found.verdict, reasons=found.reasons)
+
+    if method == "paper":
+        tested = survey(image, inquiry, by_threshold)
+        return tested.completed(tested.decider)
+
+    from rmtforensics.analysis.examination import examine_all
+
+    examined = examine_all(image, inquiry, block)
+    return examined.completed(detection_of(examined.decider, block, K, at))
+
+
+def paper_detection(subject: Subject, block: int, K: int, at: tuple[int, int] | None) -> Detection:
+    measured = subject.measure_block(block, K, at)
+    verdict, reason = paper_verdict(measured)
+    header = subject.header(*lossy_warnings(subject.plane.source))
+    return Detection(**header, method="paper", verdict=verdict, reasons=(reason,), block=measured)
+
+
+def detection_of(examination: "Examination", block: int, K: int, at: tuple[int, int] | None) -> Detection:
+    subject, findings, judgement = examination.subject, examination.findings, examination.judgement
     return Detection(
         **subject.header(),
-        method=method,
         **examination.decision(),
-        block=measured,
+        method="combined",
+        block=subject.measure_block(block, K, at),
         significance=judgement.significance,
         factor=judgement.factor,
         kernel=judgement.kernel,

@@ -1,15 +1,17 @@
 """By how much was it upscaled, and with which kernel?"""
 
-from rmtforensics.analysis.examination import examine
-from rmtforensics.analysis.parameters import check_estimator, check_method, check_placement, check_window
-from rmtforensics.analysis.subject import Image, open_subject
+from rmtforensics.analysis.examination import Examination, examine_all
+from rmtforensics.analysis.parameters import check_estimator, check_placement, check_window
+from rmtforensics.analysis.subject import Image
+from rmtforensics.analysis.survey import Inquiry
 from rmtforensics.core.estimator import factor_interval
 from rmtforensics.core.noise import NoiseEdges
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
-from rmtforensics.results import Estimate, Size
+from rmtforensics.results import Estimate, KernelScore, Size
 
 DEFAULT_BLOCK = 64
 SMALLEST_DEFAULT_BLOCK = 32
+KW, XI_MAX, T_MU = 2, 2.1, 2
 
 
 def estimate(
@@ -18,9 +20,9 @@ def estimate(
     whole_only: bool = False,
     block: int | None = None,
     K: int = 16,
-    kw: float = 2,
-    xi_max: float = 2.1,
-    t_mu: float = 2,
+    kw: float = KW,
+    xi_max: float = XI_MAX,
+    t_mu: float = T_MU,
     delta: float | None = None,
     at: tuple[int, int] | None = None,
     region: tuple[int, int, int, int] | None = None,
@@ -33,35 +35,61 @@ def estimate(
     `block`, `K`, `kw`, `xi_max`, `t_mu` and `at` steer Algorithm 2's interval only. `block` defaults to 64, or to
     the shorter side of an area of 32 to 63 pixels. The other options are those of `detect`.
     """
-    check_method("combined", whole_only=whole_only)
+    inquiry = Inquiry(
+        whole_only=whole_only, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels
+    )
     check_window(DEFAULT_BLOCK if block is None else block, K)
     check_estimator(kw, xi_max, t_mu)
-    check_placement(at, region)
-    subject = open_subject(image, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels)
-    if block is None:
-        block = min(DEFAULT_BLOCK, max(min(subject.pixels.shape), SMALLEST_DEFAULT_BLOCK, K + 1))
-    measured = subject.measure_block(block, K, at)
+    check_placement(at, None)
+    least = block or min(DEFAULT_BLOCK, max(SMALLEST_DEFAULT_BLOCK, K + 1))
+    examined = examine_all(image, inquiry, least)
+    result = estimate_of(examined.decider, block=block, K=K, at=at, kw=kw, xi_max=xi_max, t_mu=t_mu)
+    return examined.completed(result)
+
+
+def estimate_of(
+    examination: Examination,
+    *,
+    block: int | None,
+    K: int,
+    at: tuple[int, int] | None,
+    kw: float = KW,
+    xi_max: float = XI_MAX,
+    t_mu: float = T_MU,
+) -> Estimate:
+    subject, findings, judgement = examination.subject, examination.findings, examination.judgement
+    measured = subject.measure_block(block or min(DEFAULT_BLOCK, *subject.pixels.shape), K, at)
     edges = NoiseEdges(measured.lower_edge, measured.threshold)
-    interval = factor_interval(measured.eigenvalues, edges, kw=kw, xi_max=xi_max, t_mu=t_mu)
-    examination = examine(subject, whole_only=whole_only)
-    findings, judgement = examination.findings, examination.judgement
-    factor = judgement.factor
-    scores = findings.parts[0].kernel.scores if findings and factor else ()
-    original = None
-    if findings and findings.whole and judgement.regions and judgement.regions[0].original_size:
-        original = judgement.regions[0].original_size
-    elif findings and findings.whole and factor and factor.x and factor.y:
-        original = Size(round(subject.area.width / factor.x), round(subject.area.height / factor.y))
+    scores = _kernel_scores(examination)
     return Estimate(
         **subject.header(),
-        block=measured,
-        interval=interval,
         **examination.description(),
+        block=measured,
+        interval=factor_interval(measured.eigenvalues, edges, kw=kw, xi_max=xi_max, t_mu=t_mu),
         significance=judgement.significance,
-        factor=factor,
-        original_size=original,
+        factor=judgement.factor,
+        original_size=_original_size(examination),
         kernel=judgement.kernel,
         residual=scores[0].residual if scores else None,
         kernels=scores,
         periodicity=findings.periodicity() if findings else (),
     )
+
+
+def _kernel_scores(examination: Examination) -> tuple[KernelScore, ...]:
+    """The kernels that were fitted to the finding, best first."""
+    findings = examination.findings
+    return findings.parts[0].kernel.scores if findings and findings.parts and examination.judgement.factor else ()
+
+
+def _original_size(examination: Examination) -> Size | None:
+    """Of the analysed area, if all of it was enlarged."""
+    findings, judgement, area = examination.findings, examination.judgement, examination.subject.area
+    if not (findings and findings.whole and judgement.regions):
+        return None
+    if size := judgement.regions[0].original_size:
+        return size
+    factor = judgement.factor
+    if factor and factor.x and factor.y:
+        return Size(round(area.width / factor.x), round(area.height / factor.y))
+    return None

@@ -38,8 +38,8 @@ class KappaScan:
     unjudged: NDArray[np.bool_]
     warnings: tuple[Reason, ...]
 
-    def fields(self) -> dict[str, Any]:
-        """The fields of a `Scan` that do not depend on the method."""
+    def fields(self, unjudged: NDArray[np.bool_]) -> dict[str, Any]:
+        """The fields of a `Scan` that describe the map. Which blocks are `unjudged` depends on the method."""
         return {
             "block_size": self.block,
             "K": self.K,
@@ -48,6 +48,8 @@ class KappaScan:
             "threshold": self.threshold,
             "below_threshold_share": float(self.below.mean()),
             "kappa": self.kappa,
+            "unjudged": unjudged,
+            "unjudged_share": float(unjudged.mean()),
         }
 
 

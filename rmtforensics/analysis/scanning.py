@@ -1,18 +1,22 @@
 """Where was it upscaled?"""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.analysis.examination import examine
 from rmtforensics.analysis.kappa_scan import KappaScan, check_scan, measure_map, paper_regions, paper_scan_verdict
 from rmtforensics.analysis.paper import lossy_warnings
-from rmtforensics.analysis.parameters import check_method
-from rmtforensics.analysis.subject import Image, open_subject
+from rmtforensics.analysis.subject import Image, Subject
+from rmtforensics.analysis.survey import Inquiry, summary_of, survey
 from rmtforensics.dense.kappa_map import Progress
-from rmtforensics.plane import DEFAULT_MAX_PIXELS
-from rmtforensics.results import Method, Region, Scan
+from rmtforensics.plane import DEFAULT_MAX_PIXELS, Plane
+from rmtforensics.results import Method, PictureResult, Region, Scan
+
+if TYPE_CHECKING:
+    from rmtforensics.analysis.examination import Examination
 
 PROGRESS_STEPS = 1000
 
@@ -41,39 +45,69 @@ def scan(
     more. `method="combined"` reports only the regions that `detect` can prove, and marks the other blocks that are
     short of rank as unjudged. The other options are those of `detect`.
     """
-    check_method(method, clear_from, whole_only)
-    check_scan(block, K, stride, threads)
-    subject = open_subject(image, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels)
-    if method == "paper":
-        found = measure_map(subject, block=block, K=K, stride=stride, threads=threads, progress=progress)
-        verdict, reason = paper_scan_verdict(found)
-        decision: dict[str, Any] = {"verdict": verdict, "reasons": (reason,), "regions": paper_regions(found)}
-        unjudged = found.unjudged
-        warnings = lossy_warnings(subject.plane.source)
-    else:
-
-        def report(share: float) -> None:
-            if progress:
-                progress(round(share * PROGRESS_STEPS), PROGRESS_STEPS)
-
-        found = measure_map(
-            subject, block=block, K=K, stride=stride, threads=threads, progress=lambda done, of: report(done / of / 2)
-        )
-        examination = examine(
-            subject, lambda share: report(0.5 + share / 2), clear_from=clear_from, whole_only=whole_only
-        )
-        report(1)
-        decision, warnings = examination.decision(), ()
-        unjudged = (found.unjudged | found.below) & ~_cells_in(examination.judgement.regions, found)
-
-    return Scan(
-        **subject.header(*found.warnings, *warnings),
-        **found.fields(),
+    inquiry = Inquiry(
         method=method,
-        **decision,
-        unjudged=unjudged,
-        unjudged_share=float(unjudged.mean()),
+        clear_from=clear_from,
+        whole_only=whole_only,
+        delta=delta,
+        region=region,
+        channel=channel,
+        frame=frame,
+        max_pixels=max_pixels,
     )
+    return scan_with_plane(image, inquiry, block=block, K=K, stride=stride, threads=threads, progress=progress)[0]
+
+
+def scan_with_plane(
+    image: Image, inquiry: Inquiry, *, block: int, K: int, stride: int, threads: int | None, progress: Progress | None
+) -> tuple[Scan, Plane]:
+    """The scan, and the plane that it describes."""
+    check_scan(block, K, stride, threads)
+    measure = partial(measure_map, block=block, K=K, stride=stride, threads=threads)
+
+    def by_threshold(subject: Subject) -> tuple[tuple[Scan, Plane], PictureResult]:
+        found, plane = paper_scan(subject, measure(subject, progress=progress)), subject.plane
+        return (found, plane), summary_of(plane, verdict=found.verdict, reasons=found.reasons, regions=found.regions)
+
+    if inquiry.method == "paper":
+        tested = survey(image, inquiry, by_threshold)
+        return tested.completed(tested.decider[0]), tested.decider[1]
+
+    from rmtforensics.analysis.examination import examine_all
+
+    examining, mapping = halves(progress)
+    examined = examine_all(image, inquiry, block, examining)
+    subject = examined.decider.subject
+    return examined.completed(scan_of(examined.decider, measure(subject, progress=mapping))), subject.plane
+
+
+def halves(progress: Progress | None) -> tuple[Callable[[float], None], Progress]:
+    """Two functions that report to `progress`: the examination's share as its first half, and the map as its second."""
+
+    def report(share: float) -> None:
+        if progress:
+            progress(round(share * PROGRESS_STEPS), PROGRESS_STEPS)
+
+    report(0)
+    return lambda share: report(share / 2), lambda done, total: report(0.5 + done / total / 2)
+
+
+def paper_scan(subject: Subject, found: KappaScan) -> Scan:
+    verdict, reason = paper_scan_verdict(found)
+    return Scan(
+        **subject.header(*found.warnings, *lossy_warnings(subject.plane.source)),
+        **found.fields(found.unjudged),
+        method="paper",
+        verdict=verdict,
+        reasons=(reason,),
+        regions=paper_regions(found),
+    )
+
+
+def scan_of(examination: "Examination", found: KappaScan) -> Scan:
+    unjudged = (found.unjudged | found.below) & ~_cells_in(examination.judgement.regions, found)
+    header = examination.subject.header(*found.warnings)
+    return Scan(**header, **found.fields(unjudged), **examination.decision(), method="combined")
 
 
 def _cells_in(regions: tuple[Region, ...], found: KappaScan) -> NDArray[np.bool_]:

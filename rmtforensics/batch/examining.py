@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import rmtforensics
+from rmtforensics.analysis.survey import Inquiry
 from rmtforensics.batch.serving import report_progress
 from rmtforensics.output.records import Record, json_value, to_record
 
@@ -28,21 +29,24 @@ class Assignment:
 
         `outputs` maps a kind of picture to the file to write it to.
         """
-        if finished_sha256 and all(map(os.path.isfile, outputs.values())) and _sha256(path) == finished_sha256:
+        if finished_sha256 and all(map(os.path.isfile, outputs.values())) and sha256_of(path) == finished_sha256:
             return None
-        options = dict(self.parameters)
-        plane = rmtforensics.read_plane(
-            path, channel=options.pop("channel"), frame=options.pop("frame"), max_pixels=self.max_pixels
-        )
+        options = self.parameters | {"max_pixels": self.max_pixels}
         if self.command == "scan":
-            options.update(threads=self.threads, progress=report_progress)
-        result = getattr(rmtforensics, self.command)(plane, **options)
+            from rmtforensics.analysis.scanning import scan_with_plane
+
+            grid = {name: options[name] for name in ("block", "K", "stride")}
+            inquiry = Inquiry.among(options)
+            result, plane = scan_with_plane(path, inquiry, **grid, threads=self.threads, progress=report_progress)
+        else:
+            result, plane = getattr(rmtforensics, self.command)(path, **options), None
         for kind, target in outputs.items():
             _draw(kind, plane, result, target, protect=[path])
         return to_record(result) | self.settings(outputs)
 
 
-def _sha256(path: str) -> str | None:
+def sha256_of(path: str) -> str | None:
+    """The hash of a file's bytes, or None if they cannot be read."""
     if not os.path.isfile(path):  # hashing would use up a pipe
         return None
     try:

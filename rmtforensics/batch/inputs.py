@@ -1,34 +1,41 @@
 """From the paths a user gave to the list of files to analyse."""
 
+import glob
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import PurePath
 
+from rmtforensics.batch.path_list import listed_paths
 from rmtforensics.batch.tasks import Failure
 from rmtforensics.errors import ParameterError, ReadError
 
 STANDARD_INPUT = "-"
+SHELL_EXPANDS = os.name != "nt"
 
 
 def find_inputs(
-    paths: Sequence[str], *, null: bool = False, leave_out: Callable[[str], bool] = lambda path: False
+    paths: Sequence[str],
+    *,
+    null: bool = False,
+    leave_out: Callable[[str], bool] = lambda path: False,
+    skip: Callable[[str], None] = lambda path: None,
 ) -> list[str | Failure]:
     """Files as given, folders walked, and `-` replaced by the paths on standard input (NUL-separated if `null`).
 
     A folder that cannot be listed, or that was given and holds no image, becomes a `Failure` in its place.
-    Walks skip the files for which `leave_out` is true.
+    Walks pass over the files for which `leave_out` is true, and tell `skip` of each other one that is not a picture.
     """
     if null and STANDARD_INPUT not in paths:
         raise ParameterError("--null is for paths on standard input. Give - as a path.")
     found: list[str | Failure] = []
     for given in paths:
-        for path in _listed_paths(null) if given == STANDARD_INPUT else [given]:
+        for path in listed_paths(sys.stdin.buffer.read(), null=null) if given == STANDARD_INPUT else _expanded(given):
             if not os.path.isdir(path):
                 found.append(path)
                 continue
-            empty = Failure(path, "no-images", f"{path} holds no file with an image or raw extension.")
-            found.extend(list(_walk(path, leave_out)) or [empty])
+            empty = Failure(path, "no-images", f"{path} holds no picture, PDF or video.")
+            found.extend(list(_walk(path, leave_out, skip)) or [empty])
     return found
 
 
@@ -37,18 +44,29 @@ def files_among(inputs: Sequence[str | Failure]) -> list[str]:
     return [item for item in inputs if isinstance(item, str)]
 
 
-def _listed_paths(null: bool) -> list[str]:
-    data = sys.stdin.buffer.read()
-    if b"\0\0" in data:
-        raise ParameterError("standard input must hold a list of paths, not an image. Give the image's path.")
-    names = data.split(b"\0") if null or b"\0" in data else data.replace(b"\r\n", b"\n").split(b"\n")
-    return [os.fsdecode(name) for name in names if name]
+def _expanded(path: str) -> list[str]:
+    """What a shell would make of `~`, `*` and `?`, which those of Windows leave to the program."""
+    if SHELL_EXPANDS or os.path.lexists(path):
+        return [path]
+    path = os.path.expanduser(path)
+    return sorted(glob.glob(path.replace("[", "[[]"), recursive=True)) or [path]
 
 
-def _walk(root: str, leave_out: Callable[[str], bool]) -> Iterator[str | Failure]:
+def _as_input(path: str) -> str | Failure | None:
+    """None for a file that neither is a picture nor has the name of one, as a picture with a damaged start may."""
+    from rmtforensics.readers import EXTENSIONS, recognise
+
+    named = os.path.splitext(path)[1].lower() in EXTENSIONS
+    if named and os.path.exists(path) and not os.path.isfile(path):
+        return Failure(path, ReadError.code, f"{path} is a pipe or a device, not a file.")
+    try:
+        return path if named or (os.path.isfile(path) and recognise(path)) else None
+    except ReadError as error:
+        return Failure(path, error.code, str(error))
+
+
+def _walk(root: str, leave_out: Callable[[str], bool], skip: Callable[[str], None]) -> Iterator[str | Failure]:
     """Depth first, by name. Links to folders are followed unless they loop or lead to what is walked anyway."""
-    from rmtforensics.readers import EXTENSIONS
-
     real_root = PurePath(os.path.realpath(root))
     seen: set[PurePath] = set()
     pending = [root]
@@ -68,8 +86,8 @@ def _walk(root: str, leave_out: Callable[[str], bool]) -> Iterator[str | Failure
                 yield Failure(path, ReadError.code, f"cannot read the folder {path}: {error.strerror}.")
             else:
                 pending.extend(os.path.join(path, name) for name in sorted(names, key=os.fsencode, reverse=True))
-        elif os.path.splitext(path)[1].lower() in EXTENSIONS and not leave_out(path):
-            if os.path.exists(path) and not os.path.isfile(path):
-                yield Failure(path, ReadError.code, f"{path} is a pipe or a device, not a file.")
+        elif not leave_out(path):
+            if item := _as_input(path):
+                yield item
             else:
-                yield path
+                skip(path)

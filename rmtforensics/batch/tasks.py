@@ -9,11 +9,12 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Failure:
-    """An input that has no result. `code` and `message` are those of its error record."""
+    """An input that has no result. `code` and `message` are those of its error record; a report adds `sha256`."""
 
     path: str
     code: str
     message: str
+    sha256: str | None = None
 
 
 @dataclass(frozen=True)

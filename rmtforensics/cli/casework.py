@@ -1,5 +1,6 @@
 """What detect, estimate and scan share: from paths to records, a summary and an exit status."""
 
+import os
 import time
 from collections import Counter
 from contextlib import ExitStack, closing
@@ -8,7 +9,8 @@ from typing import Any
 
 import typer
 
-from rmtforensics.analysis.parameters import check_delta, check_placement
+from rmtforensics.analysis.parameters import check_placement
+from rmtforensics.analysis.survey import Inquiry
 from rmtforensics.batch.examining import Assignment
 from rmtforensics.batch.inputs import files_among, find_inputs
 from rmtforensics.batch.record_file import Finished, RecordFile
@@ -22,12 +24,15 @@ from rmtforensics.output import terminal
 from rmtforensics.output.files import check_target
 from rmtforensics.output.formats import CsvRows, JsonLines, LineFormat
 from rmtforensics.output.records import Record, error_record
-from rmtforensics.output.text import describe
-from rmtforensics.readers.files import check_reading
+from rmtforensics.output.text import Detail, describe
 
 VERDICT_OCCURRED = 1
 _FAILING_VERDICTS = ("upscaled", "inconclusive")
 _OUTCOMES = ("upscaled", "no-trace", "inconclusive", "analysed", "failed")
+_OPEN = (
+    '"Not enlarged" is said of interpolation of the whole picture. Slighter factors, small parts and neural upscalers '
+    "stay open. --verbose gives the reasons."
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Delivery:
     form: str
     output: str | None
     resume: bool
+    verbose: bool
 
     def __post_init__(self) -> None:
         if self.resume and self.output is None:
@@ -46,9 +52,11 @@ class Delivery:
 class _Printer:
     """Records on standard output. Text has none for a failure, which is on standard error already."""
 
-    def __init__(self, form: LineFormat | None) -> None:
+    def __init__(self, form: LineFormat | None, detail: Detail) -> None:
         self._form = form
+        self._detail = detail
         self._first = True
+        self._ruled_out = False
 
     def add(self, record: Record) -> None:
         if self._form is not None:
@@ -56,19 +64,21 @@ class _Printer:
         elif "error" in record:
             return
         else:
-            terminal.write("\n" * (not self._first) + describe(record))
+            terminal.write("\n" * (not self._first and self._detail != "line") + describe(record, self._detail))
+            self._ruled_out |= bool(record.get("ruled_out_from")) and record["verdict"] != "upscaled"
         self._first = False
 
     def finish(self) -> None:
         if self._form is not None and self._first:
             terminal.write(self._form.header)
+        if self._ruled_out and self._detail == "line":
+            terminal.note(_OPEN)
 
 
 def check_shared(parameters: dict[str, Any], max_pixels: int) -> None:
     """Refuse impossible values of the options that every command on files has, once and not for each file."""
-    check_delta(parameters["delta"])
-    check_placement(parameters.get("at"), parameters["region"])
-    check_reading(parameters["channel"], parameters["frame"], max_pixels)
+    Inquiry.among(parameters | {"max_pixels": max_pixels})
+    check_placement(parameters.get("at"), None)
 
 
 def failing_verdicts(fail_on: list[str] | None) -> list[str]:
@@ -79,11 +89,12 @@ def failing_verdicts(fail_on: list[str] | None) -> list[str]:
     return verdicts
 
 
-def summary(counts: Counter[str], total: int, kept: int, seconds: float) -> str:
+def summary(counts: Counter[str], total: int, seconds: float, *, kept: int = 0, skipped: int = 0) -> str:
     done = counts.total()
     files = f"{done}{f' of {total}' * (done < total)} file{'s' * (total != 1)}"
     found = ", ".join(f"{counts[outcome]} {outcome}" for outcome in _OUTCOMES if counts[outcome])
-    return f"{files} in {seconds:.1f} s" + f": {found}" * bool(found) + f" ({kept} finished earlier)" * bool(kept)
+    line = f"{files} in {seconds:.1f} s" + f": {found}" * bool(found) + f" ({kept} finished earlier)" * bool(kept)
+    return line + f"; {skipped} skipped as {'not a picture' if skipped == 1 else 'not pictures'}" * bool(skipped)
 
 
 def exit_status(counts: Counter[str], failing: list[str]) -> int:
@@ -105,11 +116,15 @@ def run(
     """Examine every input and deliver its record. Ends by raising `typer.Exit`."""
     check_shared(assignment.parameters, assignment.max_pixels)
     failing = failing_verdicts(fail_on)
-    inputs = find_inputs(paths, null=null, leave_out=pictures.is_earlier_picture)
+    skipped: list[str] = []
+    inputs = find_inputs(paths, null=null, leave_out=pictures.is_earlier_picture, skip=skipped.append)
     pictures.prepare(inputs, delivery.output)
     assignment = replace(assignment, threads=execution.threads_per_file(len(inputs)))
     form = CsvRows(assignment.command) if delivery.form == "csv" else JsonLines()
-    printer = _Printer(None if delivery.form == "text" else form)
+    several = len(inputs) != 1 or bool(skipped) or any(map(os.path.isdir, paths))
+    printer = _Printer(
+        None if delivery.form == "text" else form, "all" if delivery.verbose else "line" if several else "usual"
+    )
     stored: RecordFile | None = None
     counts, kept, start = Counter[str](), 0, time.monotonic()
 
@@ -121,8 +136,11 @@ def run(
         return pictures.targets(path), entry.sha256 if entry else None
 
     def summarise(prefix: str = "") -> None:
-        if len(inputs) != 1 or stored:
-            terminal.note(prefix + summary(counts, len(inputs), kept, time.monotonic() - start))
+        for path in skipped if delivery.verbose else ():
+            terminal.note(path, label="skipped")
+        if len(inputs) != 1 or stored or skipped:
+            seconds = time.monotonic() - start
+            terminal.note(prefix + summary(counts, len(inputs), seconds, kept=kept, skipped=len(skipped)))
 
     names = [item.path if isinstance(item, Failure) else item for item in inputs]
     with ExitStack() as stack:

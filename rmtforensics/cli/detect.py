@@ -1,6 +1,6 @@
 """`rmt detect`."""
 
-from rmtforensics.analysis.parameters import check_method, check_window
+from rmtforensics.analysis.parameters import check_window
 from rmtforensics.batch.examining import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
 from rmtforensics.cli import casework, options
@@ -22,6 +22,7 @@ def command(
     frame: options.Frame = None,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
+    verbose: options.Verbose = False,
     fail_on: options.FailOn = None,
     plot: options.Plot = None,
     out: options.OutFolder = None,
@@ -46,7 +47,6 @@ def command(
       rmt detect case/ --output case.jsonl --resume
       find case -name '*.png' -print0 | rmt detect - --null --csv
     """
-    check_method(method, clear_from, whole_only)
     check_window(block, K)
     parameters = {
         "method": method,
@@ -65,7 +65,7 @@ def command(
         paths,
         null=null,
         pictures=Pictures(out, plot=plot),
-        delivery=casework.Delivery(options.output_format(as_json, as_csv), output, resume),
+        delivery=casework.Delivery(options.output_format(as_json, as_csv), output, resume, verbose),
         execution=Execution(jobs, timeout, scheduler),
         fail_on=fail_on,
     )

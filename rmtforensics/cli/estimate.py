@@ -38,6 +38,7 @@ def command(
     frame: options.Frame = None,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
+    verbose: options.Verbose = False,
     plot: options.Plot = None,
     out: options.OutFolder = None,
     output: options.Output = None,
@@ -78,6 +79,6 @@ def command(
         paths,
         null=null,
         pictures=Pictures(out, plot=plot),
-        delivery=casework.Delivery(options.output_format(as_json, as_csv), output, resume),
+        delivery=casework.Delivery(options.output_format(as_json, as_csv), output, resume, verbose),
         execution=Execution(jobs, timeout, scheduler),
     )

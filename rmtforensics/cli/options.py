@@ -36,13 +36,19 @@ Delta = Annotated[
 At = Annotated[str | None, Option("--at", metavar="X,Y", help="Top left of the block.  [default: the centre]")]
 Region = Annotated[str | None, Option("--region", metavar="X,Y,W,H", help="Analyse this part only.")]
 Channel = Annotated[
-    str | None, Option("--channel", metavar="NAME", help="Channel to analyse.  [default: green, or the only one]")
+    str | None, Option("--channel", metavar="NAME", help="Channel to analyse.  [default: chosen from the pixels]")
 ]
-Frame = Annotated[int | None, Option("--frame", metavar="N", help="Frame of a file that has several, counted from 0.")]
-MaxPixels = Annotated[int, Option("--max-pixels", metavar="N", help="Refuse an image with more pixels than this.")]
+Frame = Annotated[
+    int | None,
+    Option("--frame", metavar="N", help="Examine only this frame, page or embedded picture, counted from 0."),
+]
+MaxPixels = Annotated[int, Option("--max-pixels", metavar="N", help="Refuse a picture with more pixels than this.")]
 
 Json = Annotated[bool, Option("--json", help="Print JSON Lines.")]
 Csv = Annotated[bool, Option("--csv", help="Print a header and flat rows.")]
+Verbose = Annotated[
+    bool, Option("--verbose", "-v", help="Print every file's details, and name the files that were skipped.")
+]
 Plot = Annotated[str | None, Option("--plot", metavar="FILE", help="Draw a plot to this PNG, SVG or PDF file.")]
 OutFolder = Annotated[
     str | None, Option("--out", metavar="DIR", help="Write each input's pictures to this folder, under unique names.")
@@ -59,7 +65,10 @@ FailOn = Annotated[
 
 Jobs = Annotated[int | None, Option("--jobs", "-j", metavar="N", help="Cores to use.  [default: all]")]
 Timeout = Annotated[
-    float, Option("--timeout", metavar="SECONDS", help="Give up on a file after this long; 0 never gives up.")
+    float,
+    Option(
+        "--timeout", metavar="SECONDS", help="Give up on a file, with all its pages, after this long; 0 never gives up."
+    ),
 ]
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")

@@ -5,7 +5,6 @@ from typing import Annotated
 from typer import Option
 
 from rmtforensics.analysis.kappa_scan import check_scan
-from rmtforensics.analysis.parameters import check_method
 from rmtforensics.batch.examining import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
 from rmtforensics.cli import casework, options
@@ -33,6 +32,7 @@ def command(
     frame: options.Frame = None,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
+    verbose: options.Verbose = False,
     fail_on: options.FailOn = None,
     heatmap: Heatmap = None,
     mask: Mask = None,
@@ -55,7 +55,6 @@ def command(
       rmt scan case/ --out pictures/ --output scans.jsonl --resume
       rmt scan case/ --out pictures/ --heatmap heatmap.pdf
     """
-    check_method(method, clear_from, whole_only)
     check_scan(block, K, stride)
     parameters = {
         "method": method,
@@ -74,7 +73,7 @@ def command(
         paths,
         null=null,
         pictures=Pictures(out, heatmap=heatmap, mask=mask, map=kappa_map),
-        delivery=casework.Delivery(options.output_format(as_json, as_csv), output, resume),
+        delivery=casework.Delivery(options.output_format(as_json, as_csv), output, resume, verbose),
         execution=Execution(jobs, timeout, scheduler),
         fail_on=fail_on,
     )

@@ -1,10 +1,12 @@
 """What all pictures share: colours, a sheet laid out in inches, and text that stays text."""
 
 import unicodedata
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, Literal
 
+from rmtforensics.output.statements import short_factor
 from rmtforensics.output.terminal import printable
-from rmtforensics.results import Analysis, Factor
+from rmtforensics.results import Analysis, Factor, picture_place
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,7 +77,9 @@ class Sheet:
         title = self.figure.texts[-1]
         points = text_to_path.get_text_width_height_descent(name, title.get_fontproperties(), ismath=False)[0]
         title.set_fontsize((TEXT_SIZE + 2) * min(1, (WIDTH - 2 * MARGIN) * 72 / max(points, 1)))
-        self.text(MARGIN, 0.39, summary)
+        source = result.source
+        place = f" · {picture_place(source.frame, source.page)}" if source.page or source.frames > 1 else ""
+        self.text(MARGIN, 0.39, f"{summary} · {source.channel}{place}")
 
 
 def drawable(text: str) -> str:
@@ -101,9 +105,7 @@ def logarithmic(axes: "Axes", axis: Literal["x", "y"], low: float, high: float) 
 
 
 def factor_label(factor: Factor) -> str:
-    """Such as "×1.5", or "×2 across, ×? down" where the axes differ."""
-    across, down = ("×?" if value is None else f"×{value:.3g}" for value in (factor.x, factor.y))
-    return across if across == down else f"{across} across, {down} down"
+    return short_factor(asdict(factor))
 
 
 def _power_of_ten(value: float) -> str:

@@ -34,7 +34,7 @@ _PROVENANCE = (
     "outputs parameters command version schema"
 )
 # Columns are only ever added at the end, so that a script that counts them keeps working.
-_GEOMETRY = "extent angle upscaler source.page"
+_GEOMETRY = "extent angle upscaler source.page pictures"
 _DECISION = f"ruled_out_from log10_lr strength {_GEOMETRY} resampled_regions"
 _ADDED = {"detect": _DECISION, "estimate": _GEOMETRY, "scan": _DECISION}
 
@@ -75,6 +75,11 @@ def _box(box: Record) -> str:
     return "{x},{y},{width},{height}".format_map(box)
 
 
+def _picture(picture: Record) -> str:
+    page = "" if picture["page"] is None else f"p{picture['page']}:"
+    return f"{page}{picture['frame']}:{picture['verdict'] or picture['error']['code']}"
+
+
 def _flat(record: Record, field: str) -> Any:
     name, _, part = field.partition(".")
     value = record.get(name)
@@ -89,6 +94,8 @@ def _flat(record: Record, field: str) -> Any:
             return " ".join(score["kernel"] for score in value)
         case "regions" | "resampled_regions":
             return " ".join(map(_box, value))
+        case "pictures":
+            return " ".join(map(_picture, value))
         case "region":
             return _box(value)
     return value

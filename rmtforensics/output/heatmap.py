@@ -1,12 +1,15 @@
 """A scan as files: the heat map for people, and the mask and κ map for programs."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rmtforensics.output import statements
 from rmtforensics.output.canvas import (
+    BLUE,
     DPI,
     HEADING_HEIGHT,
     INK,
@@ -20,8 +23,9 @@ from rmtforensics.output.canvas import (
 from rmtforensics.output.files import AnyPath, atomic_write
 from rmtforensics.output.overlay import View, brightness, cells, inside, outline
 from rmtforensics.output.plots import check_suffix
+from rmtforensics.output.records import json_value
 from rmtforensics.plane import Plane
-from rmtforensics.results import Box, Scan
+from rmtforensics.results import Box, Region, Scan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,6 +47,7 @@ _LEFT, _GAP, _TITLE, _TICKS, _KEY = 0.7, 0.2, 0.35, 0.35, 1.25
 _STACK_ABOVE = 2.2  # width over height at which the panels go one above the other
 _TALLEST, _THINNEST = 4.6, 0.6
 _HATCH_PERIOD, _HATCH_GREY, _HATCH_INK = 9, 0.72, 0.35
+_UPSCALED, _TURNED = (ORANGE, "-"), (BLUE, ":")  # the colour and line of an outline
 
 
 def check_mask_path(path: AnyPath) -> None:
@@ -77,6 +82,8 @@ def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure
     """Two panels: the picture with the regions found, and the same under κ. `scan` is the scan of `plane`."""
     from matplotlib.colors import LinearSegmentedColormap
 
+    if scan.source.channel != plane.source.channel and scan.source.channel in plane.channels:
+        plane = replace(plane, pixels=plane.channels[scan.source.channel]())
     box = _shown_box(scan)
     stacked = box.width > _STACK_ABOVE * box.height
     full = WIDTH - _LEFT - MARGIN
@@ -90,7 +97,8 @@ def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure
     second = (_LEFT, top + height + _TICKS + _TITLE) if stacked else (_LEFT + slot + _GAP, top)
     key = second[1] + height + _TICKS + 0.1
     notes = _notes(plane, scan, stretched)
-    sheet = Sheet(key + _KEY - 0.35 + 0.19 * len(notes))
+    below_key = key + _KEY - 0.45 + 0.2 * bool(scan.region and scan.resampled_regions)
+    sheet = Sheet(below_key + 0.1 + 0.19 * len(notes))
     if heading:
         size = f"{scan.block_size}×{scan.block_size} blocks every {scan.stride} px"
         parts = (f"Verdict: {scan.verdict} ({scan.method} method)", size, f"K = {scan.K}", f"Δ = {scan.delta:.4g}")
@@ -98,7 +106,10 @@ def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure
 
     colours = LinearSegmentedColormap.from_list("kappa", list(COLOURS), N=300)
     plain, coloured = _layers(plane, scan, view, colours)
-    curves = [curve for region in scan.regions for curve in outline(region, view)]
+    curves = {
+        style: [curve for region in regions for curve in outline(region, view)]
+        for style, regions in ((_TURNED, scan.resampled_regions), (_UPSCALED, scan.regions))
+    }
     findings = sheet.axes(_LEFT, top, width, height, _findings_title(scan))
     measurement = sheet.axes(*second, width, height, "Measurement: κ against the threshold")
     for axes, layer in ((findings, plain), (measurement, coloured)):
@@ -106,7 +117,7 @@ def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure
     measurement.tick_params(labelleft=stacked)
     _label_regions(findings, scan, view)
     _draw_key(sheet, key, scan, colours)
-    sheet.text(_LEFT, key + _KEY - 0.45, "\n".join(notes), color=INK)
+    sheet.text(_LEFT, below_key, "\n".join(notes), color=INK)
     return sheet.figure
 
 
@@ -141,12 +152,18 @@ def _findings_title(scan: Scan) -> str:
     regions = "region" if count == 1 else "regions"
     if scan.method == "paper":
         return f"{count:,} {regions} below the threshold"
+    if statements.whole_region(json_value(scan)):
+        return "Findings: upscaled throughout" + f"; {count - 1} more within" * (count > 1)
+    if turned := len(scan.resampled_regions):
+        return f"Findings: {count or 'none'} upscaled, {turned} only turned"
     if not count and scan.verdict == "inconclusive":
         return "Findings: none; the scan is inconclusive"
     return f"Findings: {count} upscaled {regions}" if count else "Findings: no upscaled region"
 
 
-def _draw_panel(axes: "Axes", layer: NDArray[Any], view: View, scan: Scan, curves: list[NDArray[np.float64]]) -> None:
+def _draw_panel(
+    axes: "Axes", layer: NDArray[Any], view: View, scan: Scan, curves: dict[tuple[str, str], list[NDArray[np.float64]]]
+) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.patches import Rectangle
 
@@ -158,13 +175,25 @@ def _draw_panel(axes: "Axes", layer: NDArray[Any], view: View, scan: Scan, curve
     axes.set_xticks([tick for tick in axes.get_xticks() if box.x <= tick <= last])
     axes.ticklabel_format(style="plain", useOffset=False)
     # The white casing keeps an outline visible on any ground. Unclipped, it also shows along the picture's edge.
-    thickness = 2.0 if len(curves) <= 2 * MAX_LABELS else 0.7
-    for colour, size in (("white", thickness * 1.8), (ORANGE, thickness)):
-        lines = LineCollection(curves, colors=colour, linewidths=size, capstyle="round", clip_on=False, zorder=4)
-        axes.add_collection(lines, autolim=False)
+    for marking, outlines in curves.items():
+        thickness = 2.0 if len(outlines) <= 2 * MAX_LABELS else 0.7
+        for (colour, line), size in ((("white", "-"), thickness * 1.8), (marking, thickness)):
+            lines = LineCollection(outlines, colors=colour, linewidths=size, linestyles=line, clip_on=False, zorder=4)
+            lines.set_capstyle("round" if line == "-" else "butt")
+            axes.add_collection(lines, autolim=False)
     if area := scan.region:
         for colour, style in (("white", "-"), (INK, "--")):
             axes.add_patch(Rectangle((area.x, area.y), area.width, area.height, fill=False, ec=colour, ls=style))
+
+
+def _label(number: int, region: Region) -> str:
+    """Such as "1: ×1.5 from 80×60, ↻ 3.2°". It is short, so as to hide little."""
+    text = f"{number}: {factor_label(region.factor) if region.factor else 'factor unknown'}"
+    if size := region.original_size:
+        text += f" from {size.width}×{size.height}"
+    if region.angle and statements.angle_text(region.angle):
+        text += f", {'↺' if region.angle > 0 else '↻'} {round(abs(region.angle), 1):g}°"
+    return text + ", neural" * (region.upscaler == "neural")
 
 
 def _label_regions(axes: "Axes", scan: Scan, view: View) -> None:
@@ -173,9 +202,9 @@ def _label_regions(axes: "Axes", scan: Scan, view: View) -> None:
         return
     box, placed = view.box, list[tuple[float, float, float]]()
     height = 0.24 * DPI  # of a label; all positions are in shown pixels
-    numbered = sorted(enumerate(scan.regions, 1), key=lambda pair: -pair[1].area)
-    for number, region in numbered[:MAX_LABELS]:
-        text = f"{number}: {factor_label(region.factor) if region.factor else 'factor unknown'}"
+    labels = [(region, _label(number, region), ORANGE) for number, region in enumerate(scan.regions, 1)]
+    labels += [(region, statements.angle_text(region.angle) or "turned", BLUE) for region in scan.resampled_regions]
+    for region, text, colour in sorted(labels, key=lambda label: -label[0].area)[:MAX_LABELS]:
         width = (0.085 * len(text) + 0.1) * DPI
         # Anchor at the mask's topmost row: the corner of its box may be far from it.
         row = int(region.mask.any(axis=1).argmax())
@@ -198,7 +227,7 @@ def _label_regions(axes: "Axes", scan: Scan, view: View) -> None:
                     weight="bold",
                     color=INK,
                     zorder=5,
-                    bbox={"facecolor": "white", "edgecolor": ORANGE, "boxstyle": "round,pad=0.25"},
+                    bbox={"facecolor": "white", "edgecolor": colour, "boxstyle": "round,pad=0.25"},
                 )
                 break
 
@@ -217,6 +246,8 @@ def _draw_key(sheet: Sheet, top: float, scan: Scan, colours: "Colormap") -> None
             facecolor=str(_HATCH_GREY), edgecolor=str(_HATCH_INK), hatch="/////", linewidth=0
         ),
     }
+    if scan.resampled_regions:
+        entries["Turned, but not enlarged"] = Patch(facecolor="none", edgecolor=BLUE, linestyle=":", linewidth=2)
     if scan.region:
         entries["Analysed area"] = Patch(facecolor="none", edgecolor=INK, linestyle="--")
     sheet.legend(_LEFT, top, entries)
@@ -245,6 +276,13 @@ def _notes(plane: Plane, scan: Scan, stretched: bool) -> list[str]:
         notes = [
             "Only outlined regions are findings. Low κ alone is not: smooth and compressed areas have it (hatched)."
         ]
+        if evidence := statements.evidence_text(json_value(scan)):
+            notes.append(f"Evidence: {evidence}.")
+        if scan.ruled_out_from and scan.verdict != "upscaled":
+            bound = statements.bound_text(scan.ruled_out_from)
+            notes.append(
+                f"Not enlarged by {bound} or more. Still open: slighter factors, small parts, neural upscalers."
+            )
     if plane.source.raw:
         notes.append(
             "One plane of sensor values, unrotated and brightened. Where Δ varies with level, colours use the median Δ."

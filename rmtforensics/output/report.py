@@ -1,27 +1,30 @@
 """One self-contained HTML page. Each image's section is made where it was analysed, and waits on disk for the page."""
 
 import base64
+import hashlib
 import io
 import os
 import platform
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cache, partial
 from tempfile import TemporaryFile
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rmtforensics._version import __version__
 from rmtforensics.output import report_wording as wording
-from rmtforensics.output.canvas import factor_label
+from rmtforensics.output import statements
 from rmtforensics.output.files import AnyPath, atomic_write, is_special
 from rmtforensics.output.heatmap import MAX_LABELS, heatmap_figure
 from rmtforensics.output.plots import evidence_figure
+from rmtforensics.output.records import json_value
 from rmtforensics.output.terminal import printable
 from rmtforensics.plane import Plane
-from rmtforensics.results import Detection, Estimate, Factor, Scan
+from rmtforensics.results import Detection, Estimate, Region, Scan, picture_place
+from rmtforensics.strength import strength_in_words
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -29,30 +32,67 @@ if TYPE_CHECKING:
 
 # Both trade the page's size against the pictures' fidelity. Browsers copy a JPEG into a PDF without growing it.
 HEATMAP_QUALITY = 75
-PLOT_COLOURS = 48
-_LIBRARIES = ("numpy", "scipy", "numba", "pillow", "imagecodecs", "tifffile", "pi-heif", "rawpy", "matplotlib")
+PLOT_COLOURS = 96
+_LIBRARIES = "numpy scipy numba pillow imagecodecs imageio tifffile pillow-heif rawpy pikepdf av matplotlib"
 _CHUNK = 1 << 20
+
+
+class Views(NamedTuple):
+    """One picture and its results."""
+
+    plane: Plane
+    detection: Detection
+    scan: Scan
+    estimate: Estimate | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """One input: its row of the summary, and the `html` of its section. `outcome` is a verdict or "failed"."""
+    """One input: its row of the summary, and the `html` of its section. `outcome` is a verdict or "failed".
+
+    `kind` says which sort of enlargement was found, and `places` has the name and anchor of each upscaled picture.
+    """
 
     path: str
     outcome: str
     html: str = ""
-    factor: Factor | None = None
-    kernel: str | None = None
-    regions: int = 0
+    finding: str = ""
+    kind: str = ""
+    log10_lr: float | None = None
+    places: tuple[tuple[str, str], ...] = ()
     remark: str = ""
+    sha256: str | None = None
     warnings: tuple[str, ...] = ()
 
 
-def image_entry(
-    plane: Plane, detection: Detection, scan: Scan, estimate: Estimate | None, parameters: Mapping[str, Any]
-) -> Entry:
-    """The entry for the results of one plane. `parameters` are the options of `rmt report` that gave them."""
-    path, estimates = plane.path or "image", [estimate] if estimate else []
+def image_entry(views: Views, parameters: Mapping[str, Any], further: Mapping[int, str] | None = None) -> Entry:
+    """The entry for a file. `parameters` are the options of `rmt report` that gave its results.
+
+    `views` are of the picture that decided, and `further` has the `picture_html` of others, by frame.
+    """
+    detection, scan, path = views.detection, views.scan, views.plane.path or "image"
+    record, paper = json_value(detection), detection.method == "paper"
+    anchors = {frame: _anchor(path, frame) for frame in (detection.source.frame, *(further or ()))}
+    contents = _templates().get_template("pictures.html").render(record=record, anchors=anchors, paper=paper)
+    upscaled = [each for each in detection.pictures if each.verdict == "upscaled"]
+    warnings = (warning.message for result in views[1:] if result for warning in result.warnings)
+    return Entry(
+        path=path,
+        outcome=detection.verdict,
+        html="".join((contents, picture_html(views, parameters), *(further or {}).values())),
+        finding=statements.headline(record),
+        kind="" if paper else wording.kind_of_finding(record),
+        log10_lr=detection.log10_lr,
+        places=tuple((picture_place(each.frame, each.page), anchors.get(each.frame, "")) for each in upscaled),
+        remark="" if scan.verdict == detection.verdict else f"The scan gives {scan.verdict}.",
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def picture_html(views: Views, parameters: Mapping[str, Any], *, further: bool = False) -> str:
+    """All that is said of one picture. A `further` one follows another of the same file."""
+    plane, detection, scan, estimate = views
+    path, record = plane.path or "image", json_value(detection)
     if estimate:
         detection = replace(
             detection,
@@ -60,46 +100,53 @@ def image_entry(
             kernel=detection.kernel or estimate.kernel,
             periodicity=detection.periodicity or estimate.periodicity,
         )
-    largest = sorted(enumerate(scan.regions, 1), key=lambda pair: -pair[1].area)[:MAX_LABELS]
     evidence = evidence_figure(detection, heading=False, kernels=estimate.kernels if estimate else ())
-    # A lone region speaks for the image. The periodicity plot is of the whole area, and is not marked with its factor.
-    finding = scan.regions[0] if len(scan.regions) == 1 and not detection.factor else detection
+    several = further or bool(detection.pictures)
     template = _templates().get_template("image.html")
-    html = template.render(
+    return template.render(
         path=path,
+        place=wording.place(plane, several),
+        anchor=_anchor(path, detection.source.frame),
+        further=further,
         detection=detection,
         scan=scan,
         estimate=estimate,
-        finding=finding,
-        regions=sorted(largest),
-        statement=wording.plain_verdict(detection, scan),
-        limits=wording.limits(detection, scan, *estimates),
+        statement=wording.plain_verdict(detection),
+        weighing=wording.weighing(record),
+        exclusion=wording.exclusion(record, whole_only=bool(parameters.get("whole_only"))),
+        limits=wording.limits(detection, scan, all_read=several or bool(plane.companions)),
+        most=MAX_LABELS,
         heatmap=_embedded(heatmap_figure(plane, scan, heading=False), photograph=True),
         evidence=_embedded(evidence, photograph=False),
         parameters=parameters,
         versions=_versions(),
         command=wording.reproducing_command(path, parameters),
     )
-    warnings = (warning.message for result in (detection, scan, *estimates) for warning in result.warnings)
-    return Entry(
-        path=path,
-        outcome=detection.verdict,
-        html=html,
-        factor=finding.factor,
-        kernel=finding.kernel,
-        regions=len(scan.regions),
-        remark="" if scan.verdict == detection.verdict else f"The scan gives {scan.verdict}.",
-        warnings=tuple(dict.fromkeys(warnings)),
-    )
 
 
-def failed_entry(path: str, code: str, message: str) -> Entry:
+def _largest(regions: Sequence[Region], most: int) -> list[tuple[int, Region]]:
+    """In the record's order, with the numbers that the heat map gives them."""
+    return sorted(sorted(enumerate(regions, 1), key=lambda pair: -pair[1].area)[:most])
+
+
+def _anchor(path: str, frame: int) -> str:
+    return f"picture-{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}-{frame}"
+
+
+def failed_entry(path: str, code: str, message: str, sha256: str | None = None) -> Entry:
     """The entry for an input that could not be analysed."""
-    return Entry(path=path, outcome="failed", remark=f"{message} ({code})")
+    return Entry(path=path, outcome="failed", remark=f"{message} ({code})", sha256=sha256)
 
 
 def write_report(
-    entries: Iterable[Entry], path: AnyPath, *, method: str, protect: Iterable[AnyPath] = ()
+    entries: Iterable[Entry],
+    path: AnyPath,
+    *,
+    method: str,
+    case: str | None = None,
+    examiner: str | None = None,
+    skipped: Sequence[str] = (),
+    protect: Iterable[AnyPath] = (),
 ) -> Counter[str]:
     """Write the page atomically, holding one section in memory at a time. Returns how often each outcome occurred."""
     rows: list[Entry] = []
@@ -117,7 +164,11 @@ def write_report(
         page = template.generate(
             rows=rows,
             counts=counts,
+            kinds=Counter(row.kind for row in rows if row.kind),
             method=method,
+            case=case,
+            examiner=examiner,
+            skipped=skipped,
             sections=iter(partial(sections.read, _CHUNK), ""),
             version=__version__,
             made=datetime.now(UTC),
@@ -141,7 +192,11 @@ def _templates() -> "Environment":
         lstrip_blocks=True,
     )
     templates.filters.update(
-        short_factor=factor_label,
+        ratio=statements.ratio_text,
+        strength=strength_in_words,
+        largest=_largest,
+        angle=statements.angle_text,
+        known=statements.what_is_known,
         exact_factor=wording.exact_factor,
         option_value=wording.option_value,
         percentage=wording.percentage,
@@ -160,7 +215,8 @@ def _embedded(figure: "Figure", *, photograph: bool) -> dict[str, Any]:
     if photograph:
         image.save(file, "JPEG", quality=HEATMAP_QUALITY, optimize=True)
     else:
-        image.quantize(PLOT_COLOURS, Image.Quantize.MAXCOVERAGE).save(file, "PNG")
+        # The median cut leaves large areas their exact colour, which the captions name.
+        image.quantize(PLOT_COLOURS, Image.Quantize.MEDIANCUT).save(file, "PNG")
     source = f"data:image/{'jpeg' if photograph else 'png'};base64,{base64.b64encode(file.getvalue()).decode()}"
     return {"src": source, "width": image.width, "height": image.height}
 
@@ -171,7 +227,7 @@ def _versions() -> str:
     from importlib.metadata import PackageNotFoundError, version
 
     found = [f"rmtforensics {__version__}", f"Python {platform.python_version()}"]
-    for library in _LIBRARIES:
+    for library in _LIBRARIES.split():
         with suppress(PackageNotFoundError):
             found.append(f"{library} {version(library)}")
     return f"{', '.join(found)}; {platform.system()} {platform.machine()}"

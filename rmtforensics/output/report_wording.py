@@ -6,16 +6,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from rmtforensics.output.text import factor_text
-from rmtforensics.results import Analysis, Detection, Factor, Scan
+from rmtforensics.output import statements
+from rmtforensics.output.records import Record, json_value
+from rmtforensics.plane import Plane
+from rmtforensics.results import Detection, Factor, Scan, picture_place
 
 # An area with a shorter side gets a caution. Higher cautions more often, and so is heeded less.
 SMALL_SIDE = 128
-# Regions that cover this share of the area are spoken of as all of it: their edges are only good to a block.
-WHOLE_SHARE = 0.95
 
 _VERDICTS = {
-    ("combined", "upscaled"): "The pixels carry the traces that enlargement leaves{where}.",
+    ("combined", "upscaled"): "The pixels carry the traces that {means} leaves{where}.",
     ("combined", "no-trace"): (
         "No trace of enlargement was found, where ordinary enlargement would have shown. "
         "This does not show that the image is authentic."
@@ -33,26 +33,84 @@ _VERDICTS = {
 }
 
 
-def plain_verdict(detection: Detection, scan: Scan) -> str:
-    area, count = scan.region or scan, len(scan.regions)
-    share = sum(region.area for region in scan.regions) / (area.width * area.height)
-    subject = "the analysed area" if scan.region else "the image"
+def plain_verdict(detection: Detection) -> str:
+    record, area = json_value(detection), detection.region or detection
+    subject, count = "the analysed area" if detection.region else "the image", len(detection.regions)
     where = ""
-    if share >= WHOLE_SHARE:
-        where = f", throughout {subject}"
+    if statements.whole_region(record):
+        where = f", throughout {subject}" + ". A part of it was enlarged differently" * (count > 1)
     elif count:
+        share = sum(region.area for region in detection.regions) / (area.width * area.height)
         regions = "one region that covers" if count == 1 else f"{count} regions that cover"
         where = f", in {regions} {percentage(share)} of {subject}"
-    return _VERDICTS[detection.method, detection.verdict].format(where=where)
+    if detection.verdict == "upscaled" or not detection.ruled_out_from:
+        means = "enlargement by a neural network" if detection.upscaler == "neural" else "enlargement"
+        return _VERDICTS[detection.method, detection.verdict].format(where=where, means=means)
+    return (
+        f"No enlargement was found, and {subject} as a whole was not interpolated by "
+        f"{statements.bound_text(detection.ruled_out_from)} or more. This does not show that the image is authentic."
+    )
 
 
-def limits(detection: Detection, scan: Scan, *others: Analysis) -> list[str]:
-    """The cautions that this image calls for, then the results' own warnings, each once."""
-    warnings = (warning.message for result in (detection, scan, *others) for warning in result.warnings)
-    return list(dict.fromkeys((*_cautions(detection, scan), *warnings)))
+def kind_of_finding(record: Record) -> str:
+    """The words under which the summary counts an upscaled file. Empty for any other."""
+    if record["verdict"] != "upscaled":
+        return ""
+    extent = "as a whole" if statements.whole_region(record) else "in part"
+    return f"{extent} {'by a neural network' if record['upscaler'] == 'neural' else 'by interpolation'}"
 
 
-def _cautions(detection: Detection, scan: Scan) -> Iterator[str]:
+def weighing(record: Record) -> tuple[str, str, str] | None:
+    """The two propositions, and a sentence that compares them. None without a likelihood ratio."""
+    if (log10_lr := record["log10_lr"]) is None:
+        return None
+    subject = "The analysed area" if record["region"] else "The picture"
+    if record["regions"] and not statements.whole_region(record):
+        subject = "The outlined part" if len(record["regions"]) == 1 else "At least one outlined part"
+    times, order = (
+        statements.times_text(log10_lr),
+        "A is true than if B is" if log10_lr > 0 else "B is true than if A is",
+    )
+    comparison = f"{times} times likelier if {order}" if times != "1" else "as likely if A is true as if B is"
+    other = "No outlined part was" if subject.startswith("At least") else f"{subject} was not"
+    return (
+        f"{subject} was enlarged.",
+        f"{other} enlarged, whatever else was done to it, such as reduction or compression.",
+        f"The measurements are {comparison}: {record['strength']}.",
+    )
+
+
+def exclusion(record: Record, *, whole_only: bool) -> tuple[str, str] | None:
+    """What was ruled out and what was not, for a picture with no finding by the combined method."""
+    if record["method"] == "paper" or record["verdict"] == "upscaled":
+        return None
+    if bound := record["ruled_out_from"]:
+        ruled_out = f"Interpolation of the whole analysed area by {statements.bound_text(bound)} or more, at any angle."
+    elif record["verdict"] == "no-trace":
+        ruled_out = "Ordinary interpolation of the whole analysed area."
+    else:
+        ruled_out = "Nothing."
+    return ruled_out, f"{statements.what_is_open(record, whole_only=whole_only).capitalize()}."
+
+
+def place(plane: Plane, several: bool) -> str:
+    """Where in its file the picture is. Empty if the file is just that picture."""
+    source = plane.source
+    if plane.companions:
+        return f"frame {source.frame} of {source.frames}, weighed together with {len(plane.companions)} others"
+    return picture_place(source.frame, source.page) if several or source.frames > 1 else ""
+
+
+def limits(detection: Detection, scan: Scan, *, all_read: bool = False) -> list[str]:
+    """The cautions that this image calls for, then the results' own warnings, each once.
+
+    `all_read` says that the file's other frames were examined too, or pooled with this one.
+    """
+    warnings = (warning.message for result in (detection, scan) for warning in result.warnings)
+    return list(dict.fromkeys((*_cautions(detection, scan, all_read), *warnings)))
+
+
+def _cautions(detection: Detection, scan: Scan, all_read: bool) -> Iterator[str]:
     source, area = detection.source, detection.region or detection
     if detection.verdict != scan.verdict:
         yield (
@@ -74,7 +132,7 @@ def _cautions(detection: Detection, scan: Scan) -> Iterator[str]:
             "This is a raw file, and one plane of its sensor values was analysed. Sizes and positions are those of "
             "that plane. The result says nothing about pictures developed from the file."
         )
-    if source.frames > 1:
+    if source.frames > 1 and not all_read:
         yield f"The file holds {source.frames} frames. Only frame {source.frame}, counted from 0, was analysed."
     if box := detection.region:
         yield f"Only the {box.width}×{box.height} area at {box.x},{box.y} was analysed, and not the rest of the image."
@@ -103,7 +161,7 @@ def percentage(share: float) -> str:
 
 def exact_factor(factor: Factor) -> str:
     """The terminal's wording, with no line break around a ± sign."""
-    return factor_text(asdict(factor), unknown="not determined").replace(" ± ", "\xa0±\xa0")
+    return statements.factor_text(asdict(factor), unknown="not determined").replace(" ± ", "\xa0±\xa0")
 
 
 def reproducing_command(path: str, parameters: Mapping[str, Any]) -> str:
@@ -117,6 +175,8 @@ def reproducing_command(path: str, parameters: Mapping[str, Any]) -> str:
 
 
 def option_value(value: object) -> str:
+    if value is True:
+        return "on"
     return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 

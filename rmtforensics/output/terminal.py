@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import signal
 import sys
 import threading
@@ -17,11 +18,15 @@ from rmtforensics.output.progress import bar_lifted
 _SPELLINGS = {
     **{"×": "x", "−": "-", "–": "-", "—": "-", "±": "+/-", "≈": "~", "≤": "<=", "≥": ">=", "→": "->", "·": "*"},
     **{"²": "^2", "√": "sqrt", "∞": "inf", "…": "...", "′": "'", "’": "'", "₊": "+", "₋": "-", "λ": "lambda"},
+    **{"°": " deg"},
     **{"κ": "kappa", "Δ": "Delta", "ξ": "xi", "β": "beta", "ρ": "rho", "σ": "sigma", "μ": "mu", "η": "eta"},
 }
 _STYLES = {"bold": 1, "red": 31, "green": 32, "yellow": 33}
 # Controls, invisible formatting (which can reverse a name), undecodable bytes, and line and paragraph separators.
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
+_STYLE_CODE = re.compile(r"\x1b\[\d+m")
+_BREAK = re.compile("(?<!±) (?!±)")
+_NARROWEST = 40
 
 
 def _escape(character: str) -> str:
@@ -59,6 +64,22 @@ def has_colour(stream: TextIO) -> bool:
 
 def styled(text: str, style: str, *, colour: bool) -> str:
     return f"\x1b[{_STYLES[style]}m{text}\x1b[0m" if colour else text
+
+
+def wrapped(text: str, stream: TextIO, lead: str = "") -> str:
+    """`lead` and `text`, which on a terminal is broken between words. `textwrap` would count its style codes."""
+    try:
+        columns = max(os.get_terminal_size(stream.fileno()).columns or 80, _NARROWEST)
+    except (OSError, ValueError):  # not a terminal
+        return lead + text
+    first, *words = _BREAK.split(text)
+    lines = [lead + first]
+    for word in words:
+        if len(_STYLE_CODE.sub("", f"{lines[-1]} {word}")) <= columns:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(" " * (len(lead) or 4) + word)
+    return "\n".join(lines)
 
 
 @contextmanager
@@ -109,7 +130,7 @@ def note(message: str, *, label: str = "", style: str = "bold") -> None:
     """One line on standard error."""
     prefix = styled(f"{label}:", style, colour=has_colour(sys.stderr)) + " " if label else ""
     with bar_lifted(sys.stderr):
-        sys.stderr.write(f"{prefix}{printable(message)}\n")
+        sys.stderr.write(wrapped(prefix + printable(message), sys.stderr) + "\n")
         sys.stderr.flush()
 
 

@@ -1,52 +1,45 @@
 """The records of detect, estimate and scan, for people."""
 
-import shutil
 import sys
-import textwrap
 from collections.abc import Iterator
+from typing import Literal
 
+from rmtforensics.output import statements
 from rmtforensics.output.records import Record
-from rmtforensics.output.terminal import has_colour, printable, styled
+from rmtforensics.output.statements import angle_text, box_text, evidence_text, factor_text, size_text
+from rmtforensics.output.terminal import has_colour, printable, styled, wrapped
+from rmtforensics.results import picture_place
 
-# More regions than this would push the verdict off the screen; the record has them all.
-MAX_REGIONS = 10
+# More regions or pictures than this would push the verdict off the screen; the record has them all.
+MAX_LISTED = 10
 RUNNERS_UP = 3
 _LABEL_WIDTH = 15
 _VERDICT_STYLES = {"upscaled": "red", "no-trace": "green", "inconclusive": "yellow"}
 
+Detail = Literal["line", "usual", "all"]
 Rows = Iterator[tuple[str, str]]
 
 
-def factor_text(factor: Record | None, unknown: str = "unknown") -> str:
-    """Such as "×1.5002 ± 0.0004", per axis where they differ."""
-    if factor is None:
-        return unknown
-    across, down = (
-        unknown if value is None else f"×{value:.5g}" + (f" ± {error:.2g}" if error else "")
-        for value, error in ((factor[axis], factor[f"{axis}_uncertainty"]) for axis in "xy")
+def _region(region: Record) -> str:
+    parts = (
+        box_text(region),
+        region["factor"] and f"factor {factor_text(region['factor'])}",
+        region["original_size"] and f"from {size_text(region['original_size'])}",
+        angle_text(region["angle"]),
+        "neural" if region["upscaler"] == "neural" else region["kernel"],
+        region["log10_lr"] is not None and f"likelihood ratio {statements.ratio_text(region['log10_lr'])}",
     )
-    return across if across == down else f"{across} across, {down} down"
+    return ", ".join(part for part in parts if part)
 
 
-def _box(box: Record) -> str:
-    return "{width}×{height} at {x},{y}".format_map(box)
-
-
-def _regions(regions: list[Record]) -> Rows:
+def _regions(record: Record) -> Rows:
     """The largest, under the numbers that the heat map gives them."""
-    largest = sorted(range(len(regions)), key=lambda index: -regions[index]["area"])[:MAX_REGIONS]
-    for index in sorted(largest):
-        region = regions[index]
-        parts = [_box(region)]
-        if region["factor"]:
-            parts.append(f"factor {factor_text(region['factor'])}")
-        if region["kernel"]:
-            parts.append(region["kernel"])
-        if region["significance"] is not None:
-            parts.append(f"significance {region['significance']:.1f}")
-        yield f"region {index + 1}", ", ".join(parts)
-    if len(regions) > MAX_REGIONS:
-        yield "", f"and {len(regions) - MAX_REGIONS} smaller; --json lists them all"
+    for label, regions in (("region", record["regions"]), ("turned part", record["resampled_regions"])):
+        largest = sorted(enumerate(regions, 1), key=lambda pair: -pair[1]["area"])[:MAX_LISTED]
+        for number, region in sorted(largest):
+            yield f"{label} {number}", _region(region)
+        if len(regions) > MAX_LISTED:
+            yield "", f"and {len(regions) - MAX_LISTED} smaller; --json lists them all"
 
 
 def _block(block: Record) -> Rows:
@@ -58,9 +51,11 @@ def _block(block: Record) -> Rows:
     yield "block", "{size}×{size} at {x},{y}, K = {K}".format_map(block)
 
 
-def _significance(record: Record) -> Rows:
-    if record["significance"] is not None:
-        yield "significance", f"{record['significance']:.1f} (−log10 of the chance without resampling)"
+def _manner(record: Record) -> Rows:
+    if angle := angle_text(record["angle"]):
+        yield "angle", angle
+    if record["upscaler"] == "neural":
+        yield "upscaler", "neural"
 
 
 def _detection(record: Record) -> Rows:
@@ -68,28 +63,34 @@ def _detection(record: Record) -> Rows:
         yield "factor", factor_text(record["factor"])
     if record["kernel"]:
         yield "kernel", record["kernel"]
-    yield from _significance(record)
-    yield from _regions(record["regions"])
+    yield from _manner(record)
+    whole = statements.whole_region(record)
+    if not whole or len(record["regions"]) > 1 or record["resampled_regions"]:
+        yield from _regions(record)
+    elif whole["original_size"]:
+        yield "original size", size_text(whole["original_size"])
     yield from _block(record["block"])
 
 
 def _estimate(record: Record) -> Rows:
     size, kernel, interval = record["original_size"], record["kernel"], record["interval"]
-    yield "original size", "{width}×{height}".format_map(size) if size else "unknown"
+    if record["extent"]:
+        yield "extent", "the whole" if record["extent"] == "whole" else "a part; rmt scan shows where"
+    yield "original size", size_text(size) if size else "unknown"
+    yield from _manner(record)
     fit = "" if record["residual"] is None else f" (residual {record['residual']:.3g}; rounding alone gives 1)"
     yield "kernel", kernel + fit if kernel else "unknown"
     others = [score for score in record["kernels"] if score["kernel"] != kernel and score["residual"] is not None]
     if others:
         ranking = ", ".join("{kernel} ({residual:.3g})".format_map(score) for score in others[:RUNNERS_UP])
         yield "runners-up" if kernel else "closest fits", ranking
-    yield from _significance(record)
     end = "or more" if interval["high"] is None else f"to {interval['high']:.4g}"
     yield "interval", f"{interval['low']:.4g} {end}, if the block was upscaled at all (rank {interval['rank']})"
     yield from _block(record["block"])
 
 
 def _scan(record: Record) -> Rows:
-    yield from _regions(record["regions"])
+    yield from _regions(record)
     yield "κ", "below the threshold {threshold:.4g} in {below_threshold_share:.1%} of blocks".format_map(record)
     yield "not judged", f"{record['unjudged_share']:.1%} of blocks"
     yield "blocks", "{block_size}×{block_size} every {stride} px, K = {K}".format_map(record)
@@ -99,34 +100,69 @@ def _reading(record: Record) -> Rows:
     source = record["source"]
     parts = [
         f"{'lossy ' * source['lossy']}{source['format']}",
-        f"{record['width']}×{record['height']}",
+        size_text(record),
         f"{source['bit_depth']}-bit",
         f"channel {source['channel']}",
     ]
+    if source["page"]:
+        parts.append(f"page {source['page']}")
     if source["frames"] > 1:
         parts.append(f"frame {source['frame']} (of 0 to {source['frames'] - 1}; choose with --frame)")
     if source["orientation"] != 1:
         parts.append(f"turned upright from orientation {source['orientation']}")
     yield "read", ", ".join(parts)
     if record["region"]:
-        yield "analysed", _box(record["region"])
+        yield "analysed", box_text(record["region"])
     yield "Δ", f"{record.get('block', record)['delta']:.6g} ({source['delta_origin']})"
 
 
-def describe(record: Record) -> str:
-    """A headline and its details, for standard output."""
-    colour = has_colour(sys.stdout)
-    if "verdict" in record:
-        finding = styled(record["verdict"], _VERDICT_STYLES[record["verdict"]], colour=colour)
-        finding += " (by the fixed threshold alone)" * (record["method"] == "paper")
-    else:
-        finding = f"factor {factor_text(record['factor'])}"
-    lines = [f"{styled(printable(record['path']), 'bold', colour=colour)}: {finding}"]
+def _pictures(record: Record, most: int | None) -> Rows:
+    """In the file's order. Where some must be left out, findings stay."""
+    pictures = record["pictures"]
+    listed = sorted(pictures, key=lambda each: each["verdict"] != "upscaled")[:most] if len(pictures) > 1 else []
+    for index, picture in enumerate(sorted(listed, key=lambda each: each["frame"])):
+        size = f", {size_text(picture)}" if picture["width"] else ""
+        outcome = picture["verdict"] or f"not examined ({picture['error']['code']})"
+        if picture["verdict"] and record.get("method") != "paper":
+            outcome += f": {statements.what_is_known(picture | {'region': record['region']})}"
+        yield "" if index else "pictures", f"{picture_place(picture['frame'], picture['page'])}{size}: {outcome}"
+    if listed and len(listed) < len(pictures):
+        yield "", f"and {len(pictures) - len(listed)} more; --verbose lists them all"
 
-    columns = max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else sys.maxsize
-    for reason in record["reasons"]:
-        lines += textwrap.wrap(printable(reason["message"]), columns, initial_indent="  - ", subsequent_indent="    ")
-    details = {"detect": _detection, "estimate": _estimate, "scan": _scan}[record["command"]]
-    for label, value in (*details(record), *_reading(record), *record["outputs"].items()):
-        lines.append(f"  {label:<{_LABEL_WIDTH}}{printable(value)}")
-    return "\n".join(lines) + "\n"
+
+def _answer(record: Record, colour: bool) -> str:
+    if "verdict" not in record:
+        source = record["source"]
+        place = f" ({picture_place(source['frame'], source['page'])})" if record["pictures"] else ""
+        return f"factor {factor_text(record['factor'])}{place}"
+    verdict = styled(record["verdict"], _VERDICT_STYLES[record["verdict"]], colour=colour)
+    known = printable(statements.headline(record))
+    return verdict + ("" if not known else " " if record["method"] == "paper" else ": ") + known
+
+
+def _weight(record: Record) -> Iterator[str]:
+    """What stays open, and how strong the evidence is."""
+    if record.get("method") != "combined":
+        return
+    if record["verdict"] != "upscaled":
+        whole_only = record["parameters"].get("whole_only", False)
+        yield f"Still open: {statements.what_is_open(statements.for_all_pictures(record), whole_only=whole_only)}."
+    if evidence := evidence_text(record):
+        yield f"Evidence: {evidence}."
+
+
+def describe(record: Record, detail: Detail = "usual") -> str:
+    """The answer and, unless one line is asked for, what it rests on. For standard output."""
+    colour = has_colour(sys.stdout)
+    lines = [("", f"{styled(printable(record['path']), 'bold', colour=colour)}: {_answer(record, colour)}")]
+    if detail != "line":
+        lines += [("  ", sentence) for sentence in _weight(record)]
+        lines += [("  - ", printable(reason["message"])) for reason in record["reasons"]]
+        rows = [*{"detect": _detection, "estimate": _estimate, "scan": _scan}[record["command"]](record)]
+        if detail == "all" and record.get("significance") is not None:
+            rows.append(("significance", f"{record['significance']:.1f} (−log10 of the chance without resampling)"))
+        rows += [*_reading(record), *_pictures(record, None if detail == "all" else MAX_LISTED)]
+        lines += [
+            (f"  {label:<{_LABEL_WIDTH}}", printable(value)) for label, value in (*rows, *record["outputs"].items())
+        ]
+    return "".join(wrapped(text, sys.stdout, lead) + "\n" for lead, text in lines)

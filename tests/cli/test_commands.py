@@ -29,6 +29,7 @@ def case(tmp_path, monkeypatch):
             "--method paper --block 24 -K 7 --delta 2 --at 30,40 --region 10,20,100,90 --channel red --frame 0",
             dict(method="paper", block=24, K=7, delta=2, at=(30, 40), region=(10, 20, 100, 90), channel="red", frame=0),  # noqa: C408
         ),
+        ("detect", "--clear-from 1.5 --whole-only", {"clear_from": 1.5, "whole_only": True}),
         ("estimate", "", {}),
         (
             "estimate",
@@ -56,6 +57,21 @@ def test_text_gives_the_verdict_and_how_the_file_was_read():
     for part in ("below the threshold 0.1952", "32×32 at 176,176, K = 9", "PNG, 384×384, 8-bit, channel grey"):
         assert part in text
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_folder_gives_a_line_for_each_file_and_counts_what_it_skips():
+    os.rename("case/b.png", "case/b.dat")
+    Path("case/notes.txt").write_text("words")
+    done = rmt("detect", "case", *PAPER, "-j1", "--fail-on", "upscaled")
+    assert [line.split()[:2] for line in done.stdout.decode().splitlines()][:2] == [
+        ["case/a.png:", "no-trace"],
+        ["case/b.dat:", "upscaled"],
+    ]
+    assert (done.returncode, done.stdout.count(b"\n")) == (1, 4)
+    assert done.stderr.endswith("1 upscaled, 3 no-trace; 1 skipped as not a picture\n")
+    detailed = rmt("detect", "case", *PAPER, "-j1", "--verbose")
+    assert detailed.stdout.decode().count("32×32 at") == 4
+    assert "skipped: case/notes.txt\n" in detailed.stderr
 
 
 def test_the_chosen_frame_is_read_and_named():
@@ -114,6 +130,10 @@ def test_bad_files_get_records_and_the_rest_are_analysed():
         ("detect case --at -1,2", "--at"),
         ("detect case --region 0,0,0,5", "--region"),
         ("detect case --method best", "--method"),
+        ("detect case --clear-from 1", "--clear-from"),
+        ("scan case --clear-from nan", "--clear-from"),
+        ("detect case --method paper --clear-from 1.5", "--method combined"),
+        ("report case --out r.html --method paper --whole-only", "--whole-only"),
         ("detect case --channel purple", "--channel"),
         ("detect case --frame -1", "--frame"),
         ("detect case --max-pixels 0", "--max-pixels"),

@@ -5,8 +5,10 @@ import shlex
 import shutil
 
 import pytest
+from PIL import Image
 
-from rmtforensics.cli import report
+from rmtforensics.analysis import examination
+from rmtforensics.batch.reporting import report_on
 from tests.cli.harness import fault, linux_only, noise, rmt
 from tests.output.drawn import SAMPLES, Page
 
@@ -20,11 +22,16 @@ def test_a_folder_gives_one_page_with_its_failures(tmp_path):
         (tmp_path / name).parent.mkdir()
         shutil.copy(SAMPLES / sample, tmp_path / name)
     (tmp_path / "a/empty.png").touch()
-    done = rmt("report", "a", "b", "--out", "case.html", "--jobs", "2", "--fail-on", "upscaled", cwd=tmp_path)
+    (tmp_path / "a/notes.txt").write_text("words")
+    head = ("--case", "2026/114", "--examiner", "Imaging unit")
+    done = rmt("report", "a", "b", *head, "--out", "case.html", "--jobs", "2", "--fail-on", "upscaled", cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, b"")
     assert "error: a/empty.png" in done.stderr
     text = Page((tmp_path / "case.html").read_text("utf-8")).text
-    assert "3 inputs: 1 upscaled, 1 no-trace, 1 failed." in text
+    assert "Case 2026/114 Examiner Imaging unit" in text
+    assert re.search(r"3 inputs: 1 upscaled, 1 \S+, 1 failed. Enlarged as a whole by interpolation: 1.", text)
+    assert re.search(r"Skipped files .* a/notes\.txt", text)
+    assert hashlib.sha256(b"").hexdigest() in text
     assert re.search(r"a/empty\.png failed not analysed .*\(empty\)", text)
     for section, name in zip(sections(tmp_path / "case.html"), ("a/x.png", "b/x.png"), strict=True):
         assert hashlib.sha256((tmp_path / name).read_bytes()).hexdigest() in section
@@ -94,16 +101,33 @@ def test_bad_usage_is_one_line_and_writes_nothing(tmp_path, arguments, cause):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [(SAMPLES / "original.png").read_bytes()] * 2
 
 
-def test_a_file_is_decoded_once(tmp_path, monkeypatch):
-    path = shutil.copy(SAMPLES / "upscaled.png", tmp_path)
-    read_plane = report.read_plane
+def test_each_picture_is_examined_once_and_each_upscaled_one_is_drawn(tmp_path, monkeypatch):
+    with Image.open(SAMPLES / "original.png") as plain, Image.open(SAMPLES / "upscaled.png") as enlarged:
+        first, *rest = (page.crop((0, 0, 160, 160)) for page in (plain, enlarged, enlarged))
+    first.save(path := tmp_path / "pages.tif", save_all=True, append_images=rest)
+    gather, frames = examination.gather, []
 
-    def read_and_remove(path, **options):
-        plane = read_plane(path, **options)
-        os.remove(path)
-        return plane
+    def counted(subject, *arguments, **options):
+        frames.append(subject.plane.source.frame)
+        if os.name == "posix":  # so that it cannot be opened again either
+            path.unlink(missing_ok=True)
+        return gather(subject, *arguments, **options)
 
-    monkeypatch.setattr(report, "read_plane", read_and_remove)
-    parameters = dict.fromkeys(("delta", "at", "region", "channel", "frame", "clear_from"))
-    parameters.update(method="paper", whole_only=False, block=32, K=9, stride=32, max_pixels=10**6)
-    assert report.examine(path, parameters=parameters).outcome == "upscaled"
+    monkeypatch.setattr(examination, "gather", counted)
+    entry = report_on(str(path), parameters={"method": "combined", "block": 32, "K": 9, "stride": 32, "at": None})
+    assert frames == [0, 1, 2]
+    page = Page(entry.html)
+    assert [name for name, _ in entry.places] == ["frame 1", "frame 2"]
+    assert [anchor for _, anchor in entry.places] == page.values("id")
+    assert len(page.values("src")) == 4
+    assert "The 3 pictures in this file" in page.text
+    assert "--frame 2 --out" in page.text
+    assert "Only frame" not in page.text
+
+
+def test_a_file_that_runs_out_of_time_is_still_hashed(tmp_path):
+    page = Image.effect_noise((128, 128), 40)
+    page.save(tmp_path / "long.tif", save_all=True, append_images=[page] * 1000)
+    assert rmt("report", "long.tif", "--out", "a.html", "--timeout", "1", cwd=tmp_path).returncode == 2
+    digest = hashlib.sha256((tmp_path / "long.tif").read_bytes()).hexdigest()
+    assert f"(timeout)SHA-256 {digest}" in Page((tmp_path / "a.html").read_text("utf-8")).text

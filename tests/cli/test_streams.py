@@ -47,6 +47,13 @@ def test_a_terminal_gets_colour_and_a_bar():
     assert shown.rindex("\x1b[?25h") > shown.rindex("\x1b[?25l")  # the cursor is back
 
 
+def test_lines_break_between_words_at_80_columns():
+    shutil.move("case/b.png", name := f"case/{'long-' * 12}name.png")
+    shown = COLOUR.sub("", on_terminal("estimate", name, "--verbose"))
+    assert max(map(len, shown.splitlines())) <= 80
+    assert shown.split() == rmt("estimate", name, "--verbose").stdout.decode().split()
+
+
 def test_no_color_is_honoured():
     shown = on_terminal("detect", "case", "missing.png", *PAPER, "-j1", variables=["NO_COLOR=1"])
     assert "case/b.png: upscaled" in shown

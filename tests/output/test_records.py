@@ -101,6 +101,65 @@ def test_text_shows_the_findings(command, parts):
     assert [part for part in parts if part not in text] == []
 
 
+NOTHING = {"verdict": "inconclusive", "regions": (), "factor": None, "kernel": None, "extent": None, "angle": None}
+TURNED = replace(REGION, angle=-12.04, original_size=Size(15, 20), log10_lr=2.5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "lines"),
+    [
+        (
+            NOTHING | {"ruled_out_from": 1.2, "log10_lr": -1.4},
+            [
+                "inconclusive: not enlarged by ×1.2 or more",
+                "  Still open: slighter factors, small parts, and neural upscalers at any factor.",
+                "  Evidence: likelihood ratio 1/25: moderate support for no enlargement.",
+            ],
+        ),
+        (
+            NOTHING | {"ruled_out_from": 1.2001, "resampled_regions": (TURNED,)},
+            ["inconclusive: not enlarged by ×1.21 or more; a part was turned"],
+        ),
+        (NOTHING | {"ruled_out_from": None}, ["inconclusive: no enlargement found, and none ruled out"]),
+        (
+            {"verdict": "upscaled", "extent": "part", "regions": (TURNED,), "log10_lr": 2.9999},
+            [
+                "upscaled: a part, 30×40 at 1,2, ×2, turned 12° clockwise",
+                "  Evidence: likelihood ratio 990: moderately strong support for enlargement.",
+            ],
+        ),
+        (
+            {"verdict": "upscaled", "extent": "whole", "regions": (REGION, replace(TURNED, area=9216, angle=0))},
+            ["upscaled: the whole analysed area, ×2; and a part, 30×40 at 1,2, ×2"],
+        ),
+    ],
+)
+def test_text_leads_with_what_is_known(changes, lines):
+    record = full_record("detect", path="p", **changes)
+    validate(record)
+    text = describe(record)
+    assert text.removeprefix("p: ").splitlines()[: len(lines)] == lines
+    assert describe(record, "line") == f"p: {lines[0]}\n"
+    assert "significance" not in text
+    assert "significance   12.0" in describe(record, "all")
+
+
+@pytest.mark.parametrize(
+    ("log10_lr", "words"),
+    [
+        (0.3, "no support either way"),
+        (-0.31, "weak support for no enlargement"),
+        (1, "moderate support for enlargement"),
+        (2, "moderately strong support for enlargement"),
+        (-3.99, "strong support for no enlargement"),
+        (4, "very strong support for enlargement"),
+        (None, None),
+    ],
+)
+def test_the_strength_follows_the_ratio(log10_lr, words):
+    assert replace(TURNED, log10_lr=log10_lr).strength == words
+
+
 def test_text_from_a_file_cannot_steer_the_terminal():
     text = describe(full_record("detect", reasons=(Reason("any", "made by \x1b[2J\x9b\nsomeone"),)))
     assert r"made by \x1b[2J\x9b\nsomeone" in text

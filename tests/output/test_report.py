@@ -13,9 +13,9 @@ import pytest
 from PIL import Image
 
 from rmtforensics import detect, estimate, read_plane, scan
-from rmtforensics.output.report import failed_entry, image_entry, write_report
+from rmtforensics.output.report import Views, failed_entry, image_entry, write_report
 from rmtforensics.output.report_wording import exact_factor, limits, percentage, plain_verdict, reproducing_command
-from rmtforensics.results import Box, Factor, Reason
+from rmtforensics.results import Box, Factor, Reason, Size
 from tests.output.drawn import SAMPLES, Page, disc, found
 
 MARKUP = '<img src=x onerror="alert(1)"></code>&amp;{{ 7*7 }}'
@@ -39,22 +39,26 @@ def results(plane):
 def entries(plane, results):
     detection, scanned = results
     reasons = (Reason("test", f"reason {MARKUP}"),)
-    regions = (replace(disc(10, 10, 90, Factor(1.25, 1.25)), reasons=reasons), disc(150, 150, 200, Factor(2, None)))
-    scanned = replace(scanned, verdict="upscaled", regions=regions)
+    measured = {"log10_lr": 3.5, "angle": -12.0, "original_size": Size(72, 72), "reasons": reasons}
+    regions = (replace(disc(10, 10, 90, Factor(1.25, 1.25)), **measured), disc(150, 150, 200, Factor(2, None)))
+    decision = {"regions": regions, "resampled_regions": (replace(disc(250, 20, 80), angle=30.0),), "log10_lr": 3.5}
+    detection, scanned = replace(detection, **decision), replace(scanned, verdict="upscaled", **decision)
+    cleared = (replace(result, ruled_out_from=1.2, log10_lr=-1.4) for result in results)
     source = replace(detection.source, format=f"format {MARKUP}")
     detection = replace(found(detection), source=source, warnings=(Reason("reading", f"note {MARKUP}"),))
     named = replace(plane, path=f"{MARKUP}\u202e\udcff.png")
     return [
-        image_entry(named, detection, scanned, found(estimate(plane)), PARAMETERS),
-        failed_entry("broken.png", "corrupt", f"error {MARKUP}"),
-        image_entry(replace(plane, path="long" * 60 + ".png"), *results, None, PARAMETERS),
+        image_entry(Views(named, detection, scanned, found(estimate(plane))), PARAMETERS),
+        failed_entry("broken.png", "corrupt", f"error {MARKUP}", "ab" * 32),
+        image_entry(Views(replace(plane, path="long" * 60 + ".png"), *cleared), PARAMETERS),
     ]
 
 
 @pytest.fixture(scope="module")
 def report(entries, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
-    assert write_report(entries, path, method="combined") == {"upscaled": 1, "failed": 1, "no-trace": 1}
+    head = {"case": f"case {MARKUP}", "examiner": f"examiner {MARKUP}", "skipped": [f"skipped {MARKUP}"]}
+    assert write_report(entries, path, method="combined", **head) == {"upscaled": 1, "failed": 1, "no-trace": 1}
     return path
 
 
@@ -66,6 +70,16 @@ def test_the_page_holds_every_part(report, plane):
         "×1.5 ± 0.001",
         "catmull-rom",
         "256×256",
+        "Enlarged in part by interpolation: 1.",
+        "1 other file was skipped",
+        f"SHA-256 {'ab' * 32}",
+        "Proposition A At least one outlined part was enlarged. Proposition B No outlined part was enlarged",
+        "3,100 times likelier if A is true than if B is: strong support for enlargement",
+        "25 times likelier if B is true than if A is: moderate support for no enlargement",
+        "×1.25 72×72 12° clockwise",
+        "80×80 at 250,20 – – 30° anticlockwise",
+        "Ruled out Interpolation of the whole analysed area by ×1.2 or more",
+        "Not ruled out Slighter factors, small parts, and neural upscalers at any factor.",
         "200×200 at 150,150",
         "×2 across, not determined down",
         "Upscaling is not proof of forgery",
@@ -81,7 +95,8 @@ def test_the_page_holds_every_part(report, plane):
 
 def test_names_and_metadata_stay_text(report):
     page = Page(report.read_text("utf-8"))
-    for part in (*(f"{kind} {MARKUP}" for kind in ("reason", "format", "note", "error")), rf"{MARKUP}\u202e\xff.png"):
+    kinds = ("reason", "format", "note", "error", "case", "examiner", "skipped")
+    for part in (*(f"{kind} {MARKUP}" for kind in kinds), rf"{MARKUP}\u202e\xff.png"):
         assert part in page.text
     assert not page.values("onerror")
 
@@ -100,10 +115,24 @@ def test_the_page_refers_to_nothing_outside_itself(report):
     assert kinds == ["JPEG", "PNG"] * 2
 
 
-def test_a_lone_region_gives_the_summary_its_factor(plane, results):
-    detection, scanned = (replace(result, verdict="upscaled") for result in results)
-    entry = image_entry(plane, detection, replace(scanned, regions=(disc(9, 9, 99, Factor(2, 2)),)), None, PARAMETERS)
-    assert (entry.factor, entry.regions, entry.remark) == (Factor(2, 2), 1, "")
+def test_the_summary_tells_the_whole_from_a_part_and_interpolation_from_a_network(plane, results):
+    def entry(region, **fields):
+        changed = (replace(result, verdict="upscaled", regions=(region,), **fields) for result in results)
+        made = image_entry(Views(plane, *changed), PARAMETERS)
+        return made.kind, made.finding
+
+    part = disc(9, 9, 99, Factor(2, 2))
+    assert entry(part, extent="part") == ("in part by interpolation", "a part, 99×99 at 9,9, ×2")
+    whole = replace(disc(0, 0, 384, Factor(4, 4)), upscaler="neural")
+    expected = ("as a whole by a neural network", "the whole picture, ×4, neural")
+    assert entry(whole, extent="whole", upscaler="neural") == expected
+
+
+def test_the_band_that_the_caption_calls_grey_is_grey(entries):
+    plot = Page(entries[0].html).values("src")[1]
+    with Image.open(io.BytesIO(base64.b64decode(plot.partition(",")[2]))) as image:
+        pixels = np.asarray(image.convert("RGB"))
+    assert (pixels == 230).all(axis=2).sum(axis=1).max() > 500
 
 
 def test_sections_wait_on_disk(entries, tmp_path):
@@ -158,13 +187,12 @@ def test_each_limit_appears_only_where_it_applies(results, part, change, phrase)
 
 
 def test_the_statement_says_how_much_was_enlarged(results):
-    detection, scanned = replace(results[0], verdict="upscaled"), results[1]
     square = replace(disc(0, 0, 100), area=10_000)
-    assert plain_verdict(detection, replace(scanned, regions=(square,))).endswith("covers 7% of the image.")
-    part = replace(scanned, regions=(square,), region=square.box)
-    assert plain_verdict(detection, part).endswith("throughout the analysed area.")
+    detection = replace(results[0], verdict="upscaled", regions=(square,))
+    assert plain_verdict(detection).endswith("covers 7% of the image.")
+    assert plain_verdict(replace(detection, region=square.box)).endswith("throughout the analysed area.")
     for method in ("combined", "paper"):
-        assert "does not show that the image is authentic" in plain_verdict(replace(results[0], method=method), scanned)
+        assert "does not show that the image is authentic" in plain_verdict(replace(results[0], method=method))
 
 
 def test_figures_are_not_rounded_into_other_claims():

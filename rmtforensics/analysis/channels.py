@@ -1,0 +1,85 @@
+"""Which channels of a picture are worth examining.
+
+In a photograph all channels show the same edges, and green speaks for them. In a fluorescence micrograph each shows a
+different stain, and in CMYK the black ink takes over the detail. A few strips of pixels tell the two apart.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmtforensics.analysis.subject import Subject
+from rmtforensics.plane import Pixels
+from rmtforensics.readers.arrays import native
+from rmtforensics.readers.assemble import NO_GREEN_NOTES
+from rmtforensics.readers.steps import infer_step
+
+COLOURS = ("red", "green", "blue")
+INKS = ("cyan", "magenta", "yellow", "black")
+
+STRIPS = 48
+# A channel is related to green if, between cells of either side, its edges correlate with green's this well. The
+# coarse cells see through a sensor's noise. Higher examines more photographs twice; lower misses stains that overlap.
+RELATED = {2: 0.4, 8: 0.6}
+# Shares of the strongest channel's detail. Under the first a channel is empty, and under the second faint.
+EMPTY, FAINT = 1 / 32, 1 / 4
+
+
+class Channel(NamedTuple):
+    """A `faint` channel can show an enlargement, but that it shows none says little about the picture."""
+
+    subject: Subject
+    faint: bool = False
+
+
+def channels_to_examine(subject: Subject) -> Iterator[Channel]:
+    """The channel that was read, unless it is blank and another is not; then each that it does not speak for."""
+    plane, first = subject.plane, subject.plane.source.channel
+    family = () if plane.channel_given else next((each for each in (COLOURS, INKS) if first in each), ())
+    others = {name: plane.channels[name]() for name in family if name != first and name in plane.channels}
+    if not others:
+        yield Channel(subject)
+        return
+    area = {first: subject.pixels} | {name: pixels[subject.area.slices] for name, pixels in others.items()}
+    detail = {name: float(np.linalg.norm(_edges(pixels, 2))) for name, pixels in area.items()}
+    most = max(detail.values())
+    faint = {name: amount < FAINT * most for name, amount in detail.items()}
+    if not faint[first] or detail[first] or area[first].min() != area[first].max():
+        yield Channel(subject, faint[first])
+    for name, pixels in others.items():
+        drowns_first = detail[first] < FAINT * detail[name]
+        if detail[name] > EMPTY * most and (family is INKS or drowns_first or not _related(area[first], area[name])):
+            yield Channel(_in_channel(subject, name, pixels), faint[name])
+
+
+def _edges(pixels: Pixels, cell: int) -> NDArray[np.float64]:
+    """The differences between neighbouring square cells, along strips spread over the picture."""
+    rows, columns = (side // cell for side in pixels.shape)
+    if not rows or columns < 2:
+        return np.zeros(1)
+    tops = np.linspace(0, rows - 1, min(rows, STRIPS)).astype(int) * cell
+    with np.errstate(all="ignore"):
+        strips = sum(pixels[tops + row, : columns * cell].astype(np.float64) for row in range(cell))
+        cells = np.add.reduceat(strips, np.arange(columns) * cell, axis=1)
+        return np.nan_to_num(np.diff(cells), posinf=0, neginf=0).clip(-1e100, 1e100).ravel()
+
+
+def _related(first: Pixels, second: Pixels) -> bool:
+    for cell, needed in RELATED.items():
+        # Square roots keep a white scale bar or label, which all channels share, from outweighing the rest.
+        a, b = (np.copysign(np.sqrt(np.abs(edges)), edges) for edges in (_edges(first, cell), _edges(second, cell)))
+        if (a * b).sum() > needed * np.sqrt((a * a).sum() * (b * b).sum()):
+            return True
+    return False
+
+
+def _in_channel(subject: Subject, name: str, pixels: Pixels) -> Subject:
+    plane = subject.plane
+    step, origin = infer_step(pixels, plane.source.bit_depth)
+    source = replace(plane.source, channel=name, delta_origin=origin)
+    notes = tuple(note for note in plane.notes if note not in NO_GREEN_NOTES.values())
+    other = replace(plane, pixels=native(pixels), source=source, step=step, notes=notes, companions=())
+    return replace(subject, plane=other)

@@ -1,0 +1,154 @@
+"""What a result shows and leaves open, in the words that the terminal, the pictures and the report share.
+
+The functions take the JSON values of a result, or of one of its `pictures` or `regions`.
+"""
+
+from math import ceil, floor, inf
+
+from rmtforensics.output.records import Record
+from rmtforensics.results import picture_place
+
+# A smaller angle, in degrees, would print as none.
+LEAST_ANGLE = 0.05
+
+
+def factor_text(factor: Record | None, unknown: str = "unknown") -> str:
+    """Such as "×1.5002 ± 0.0004", per axis where they differ."""
+    if factor is None:
+        return unknown
+    return _per_axis(
+        *(
+            unknown if value is None else f"×{value:.5g}" + (f" ± {error:.2g}" if error else "")
+            for value, error in ((factor[axis], factor[f"{axis}_uncertainty"]) for axis in "xy")
+        )
+    )
+
+
+def short_factor(factor: Record) -> str:
+    """Such as "×1.5", or "×2 across, ×? down" where the axes differ."""
+    return _per_axis(*("×?" if factor[axis] is None else f"×{factor[axis]:.3g}" for axis in "xy"))
+
+
+def _per_axis(across: str, down: str) -> str:
+    return across if across == down else f"{across} across, {down} down"
+
+
+def size_text(size: Record) -> str:
+    return "{width}×{height}".format_map(size)
+
+
+def box_text(box: Record) -> str:
+    return "{width}×{height} at {x},{y}".format_map(box)
+
+
+def angle_text(angle: float | None) -> str:
+    """Such as "turned 3.2° clockwise". Empty if upright or unknown."""
+    if angle is None or abs(angle) < LEAST_ANGLE:
+        return ""
+    return f"turned {round(abs(angle), 1):g}° {'anticlockwise' if angle > 0 else 'clockwise'}"
+
+
+def times_text(log10_lr: float) -> str:
+    """How many times likelier the favoured proposition makes the measurements: two digits, never rounded up."""
+    power = floor(abs(log10_lr)) - 1
+    times = floor(10 ** (abs(log10_lr) - power) + 1e-9) * 10.0**power
+    return f"{times:,.0f}" if times >= 10 else f"{times:.2g}"
+
+
+def ratio_text(log10_lr: float) -> str:
+    """Such as "3,100" or "1/25"."""
+    times = times_text(log10_lr)
+    return f"1/{times}" if log10_lr < 0 and times != "1" else times
+
+
+def evidence_text(found: Record) -> str:
+    """The likelihood ratio in figures and words. Empty if there is none."""
+    if found["log10_lr"] is None:
+        return ""
+    return f"likelihood ratio {ratio_text(found['log10_lr'])}: {found['strength']}"
+
+
+def bound_text(factor: float) -> str:
+    """A factor from which enlargement is ruled out, rounded so as to claim no more."""
+    return f"×{ceil(factor * 100 - 1e-9) / 100:g}"
+
+
+def whole_region(found: Record) -> Record | None:
+    """The region that stands for all of the analysed area, if that was enlarged."""
+    regions, area = found["regions"], found.get("region") or found
+    largest = max(regions, key=lambda region: region["area"], default=None)
+    covers = largest is not None and found["extent"] is None and largest["area"] == area["width"] * area["height"]
+    return largest if covers or found["extent"] == "whole" else None
+
+
+def how_enlarged(region: Record) -> str:
+    """Such as "×1.5, turned 3° clockwise"."""
+    factor = short_factor(region["factor"]) if region["factor"] else "factor unknown"
+    return ", ".join(filter(None, (factor, angle_text(region["angle"]), "neural" * (region["upscaler"] == "neural"))))
+
+
+def what_is_known(found: Record) -> str:
+    """The answer of the combined method for one picture, in a few words that follow its verdict."""
+    if found["verdict"] == "upscaled":
+        return _enlargement(found)
+    bound, turned = found["ruled_out_from"], found["resampled_regions"]
+    if bound:
+        known = f"not enlarged by {bound_text(bound)} or more"
+    else:
+        known = "no enlargement found" + ", and none ruled out" * (found["verdict"] == "inconclusive")
+    if turned:
+        return f"{known}; {'a part was' if len(turned) == 1 else f'{len(turned)} parts were'} turned"
+    return "; ".join(filter(None, (known, angle_text(found["angle"]))))
+
+
+def _enlargement(found: Record) -> str:
+    whole = whole_region(found)
+    parts = [region for region in found["regions"] if region is not whole]
+    said = (
+        [f"the whole {'analysed area' if found.get('region') else 'picture'}, {how_enlarged(whole)}"] if whole else []
+    )
+    if len(parts) == 1:
+        said.append(f"a part, {box_text(parts[0])}, {how_enlarged(parts[0])}")
+    elif parts:
+        ways = dict.fromkeys(map(how_enlarged, parts))
+        said.append(f"{len(parts)} parts, {next(iter(ways)) if len(ways) == 1 else 'in different ways'}")
+    return "; and ".join(said)
+
+
+def what_is_open(found: Record, *, whole_only: bool) -> str:
+    """What a picture with no finding may still hide."""
+    parts = "parts (not searched for)" if whole_only else "small parts"
+    if found["ruled_out_from"]:
+        return f"slighter factors, {parts}, and neural upscalers at any factor"
+    return (
+        f"{parts} and neural upscalers" if found["verdict"] == "no-trace" else "any enlargement, of the whole or a part"
+    )
+
+
+def for_all_pictures(record: Record) -> Record:
+    """The record, ruling out no more than holds for every picture that could be examined or is large enough to."""
+    bounds = [each["ruled_out_from"] or inf for each in record["pictures"] if not _is_icon(each)]
+    bound = max([record["ruled_out_from"] or inf, *bounds])
+    return record | {"ruled_out_from": None if bound == inf else bound}
+
+
+def _is_icon(picture: Record) -> bool:
+    return bool(picture["error"]) and picture["error"]["code"] == "too-small"
+
+
+def headline(record: Record) -> str:
+    """The answer for a file, with the channel and the picture that it comes from where there is a choice."""
+    source, pictures = record["source"], record["pictures"]
+    upscaled = record["verdict"] == "upscaled"
+    paper = record["method"] == "paper"
+    known = "(by the fixed threshold alone)" if paper else what_is_known(for_all_pictures(record))
+    if upscaled and any(reason["code"] == "other-channels" for reason in record["reasons"]):
+        known += f", in {source['channel']}"
+    if not pictures:
+        return known
+    if upscaled:
+        others = sum(each["verdict"] == "upscaled" for each in pictures) - 1
+        return f"{known} ({picture_place(source['frame'], source['page'])}{f', and {others} more' * bool(others)})"
+    examined = sum(not each["error"] for each in pictures)
+    share = f"{examined} of " * (examined < len(pictures))
+    return f"{known} ({share}{len(pictures)} picture{'s' * (len(pictures) > 1)} examined)"
