@@ -10,7 +10,7 @@ from rmtforensics.plane import Plane
 class Album:
     """`read` decodes one of `frames` pictures, by its number. `main` is the one that stands for the file.
 
-    `previews` are smaller copies of other pictures, read only on request. `pages` gives each picture's page in a PDF.
+    `previews` are smaller copies or masks of others, read only on request. `pages` gives each picture's page in a PDF.
     """
 
     frames: int

@@ -24,7 +24,9 @@ def assemble(
     request: Request,
     channels: Channels,
     *,
+    default: str | None = None,
     format: str,
+    size: tuple[int, int],
     bit_depth: int,
     lossy: bool | None = False,
     orientation: int = 1,
@@ -34,18 +36,22 @@ def assemble(
     opaque: float | None = None,
     notes: Iterable[str] = (),
 ) -> Plane:
-    """`lossy` is None where it cannot be told. `is_upright` says that the decoder applied `orientation` itself.
+    """`size` is the width and height that the header declares for the channels, which they must have.
 
-    `opaque` is the alpha of a solid pixel, if that is not the top of the range.
+    `lossy` is None where it cannot be told. `is_upright` says that the decoder applied `orientation` itself.
+    `opaque` is the alpha of a solid pixel, if that is not the top of the range. `default` is the channel to read
+    unless one was asked for, if that is not the usual one.
     """
-    channel = pick_channel(request, channels)
+    channel = default if default and request.channel is None else pick_channel(request, channels)
     notes = [*notes, UNSURE_NOTE] if lossy is None else [*notes]
     if request.channel is None and channel in NO_GREEN_NOTES:
         notes.append(NO_GREEN_NOTES[channel])
     if "alpha" in channels and channel != "alpha":
         notes += _transparency_notes(channels["alpha"](), bit_depth, opaque)
     turn = 1 if is_upright else orientation
-    stored = upright(channels[channel](), turn)
+    stored = channels[channel]()
+    request.check_shape(stored.shape, size)
+    stored = upright(stored, turn)
     step, origin = infer_step(stored, bit_depth)
     source = Source(
         format=format,
@@ -63,12 +69,11 @@ def assemble(
         step=step,
         notes=tuple(notes),
         channels={name: partial(_turned, read, turn) for name, read in channels.items()},
-        channel_given=request.channel is not None,
     )
 
 
 def _turned(read: Callable[[], Pixels], orientation: int) -> Pixels:
-    return upright(read(), orientation)
+    return native(upright(read(), orientation))
 
 
 def _transparency_notes(alpha: Pixels, bit_depth: int, opaque: float | None) -> list[str]:

@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import os
+import re
 import stat
 import struct
 import threading
@@ -36,6 +37,11 @@ from rmtforensics.readers.routing import HEAD_BYTES, choose_reader, find_format
 _DECODING = threading.Lock()
 
 MAX_CAUSE_LENGTH = 160
+# What decoders say when data have run out or failed a check. Their other errors are no evidence of damage.
+DAMAGE = re.compile(
+    r"truncated|not enough|need_more|end of (file|data|stream)|premature|too short|checksum|crc|data check|corrupt",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -150,11 +156,12 @@ class _File:
         digest, now = self.digest, os.fstat(self.request.file.fileno())
         if (self.status.st_size, self.status.st_mtime_ns) != (now.st_size, now.st_mtime_ns):
             raise ReadError(f"{self.request.name} changed while it was being read. Try again.")
-        return replace(plane, path=self.request.name, sha256=digest, notes=plane.notes + notes)
+        is_given = self.request.channel is not None
+        return replace(plane, path=self.request.name, sha256=digest, notes=plane.notes + notes, channel_given=is_given)
 
 
 def _previews_note(count: int) -> str:
-    held = "1 preview or smaller copy, which was" if count == 1 else f"{count} previews or smaller copies, which were"
+    held = "a preview or mask, which was" if count == 1 else f"{count} previews or masks, which were"
     return f"The file also holds {held} not examined. Choose one with --frame."
 
 
@@ -209,12 +216,15 @@ def _decoding(request: Request) -> Iterator[None]:
         except Exception as error:  # On damaged data, decoders raise nearly every built-in exception.
             if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
                 raise
-            raise request.corrupt(_cause(error)) from error
+            if isinstance(error, EOFError | struct.error):
+                raise request.corrupt("it ends inside a header") from error
+            cause = _cause(error)
+            raise (request.corrupt if DAMAGE.search(cause) else request.undecoded)(cause) from error
 
 
 def _cause(error: Exception) -> str:
     """A library's message as part of one line."""
     text = error.args[0].decode(errors="replace") if error.args and isinstance(error.args[0], bytes) else str(error)
-    if isinstance(error, LookupError | TypeError | ArithmeticError | AttributeError | struct.error) or not text:
-        return "its structure is not valid"
+    if isinstance(error, LookupError | TypeError | ArithmeticError | AttributeError) or not text:
+        return f"an unexpected structure ({type(error).__name__})"
     return " ".join(text.split())[:MAX_CAUSE_LENGTH].rstrip(".")

@@ -9,10 +9,17 @@ from PIL import Image, ImageFile
 
 from rmtforensics.errors import TooLargeError
 from rmtforensics.plane import Pixels
-from rmtforensics.readers.channels import BY_COUNT, CMYK, RGB, Channels
+from rmtforensics.readers.channels import BY_COUNT, CMYK, RGB, Channels, split
 from rmtforensics.readers.levels import BAND_PIXELS
 from rmtforensics.readers.quiet import setting
 from rmtforensics.readers.request import Request
+
+
+@contextmanager
+def unlimited() -> Iterator[None]:
+    """Pillow for a picture whose size has been checked, with no filler for missing rows."""
+    with setting(Image, MAX_IMAGE_PIXELS=None), setting(ImageFile, LOAD_TRUNCATED_IMAGES=False):
+        yield
 
 
 @contextmanager
@@ -37,11 +44,27 @@ def opened(request: Request, plugin: Callable[..., ImageFile.ImageFile]) -> Iter
             ) from None
 
 
+def imageio_channels(request: Request) -> tuple[Channels, int]:
+    """The channels and depth of a still whose size has been checked. Naming the plugin keeps imageio from guessing."""
+    import imageio.v3 as imageio
+
+    with unlimited():
+        try:
+            file = imageio.imopen(request.read(), "r", plugin="pillow")
+        except OSError as error:
+            raise request.unsupported("is a variant of its format that Pillow does not read") from error
+        with file:
+            samples = file.read(index=0)
+    if samples.dtype == bool:
+        return split(samples.astype(np.uint8).clip(max=1)), 1
+    return split(samples), 8
+
+
 def image_channels(image: Image.Image) -> Channels:
     """Decode the image. A palette is looked up, and a transparent colour becomes alpha."""
     image.load()
     if image.mode == "1":
-        return {"grey": lambda: _extract(image, "L", 0) >> 7}
+        return {"grey": partial(np.right_shift, _extract(image, "L", 0), 7)}
     mode = "RGBA" if image.mode in ("P", "PA") else image.mode
     names = CMYK if mode == "CMYK" else RGB if image.mode == "P" else BY_COUNT[Image.getmodebands(mode)]
     channels = {name: partial(_extract, image, mode, index) for index, name in enumerate(names)}
@@ -50,12 +73,17 @@ def image_channels(image: Image.Image) -> Channels:
     return channels
 
 
-def _extract(image: Image.Image, mode: str, index: int) -> Pixels:
-    """One channel, a band at a time: converting the whole image would copy it three times over."""
+def image_bands(image: Image.Image) -> Iterator[tuple[int, Image.Image]]:
+    """Consecutive rows, with the number of the first: converting a whole image would copy it three times over."""
     width, height = image.size
-    plane = np.empty((height, width), np.uint8)
     rows = max(1, BAND_PIXELS // width)
     for top in range(0, height, rows):
-        band = image.crop((0, top, width, min(top + rows, height)))
-        plane[top : top + rows] = np.asarray((band if band.mode == mode else band.convert(mode)).getchannel(index))
+        yield top, image.crop((0, top, width, min(top + rows, height)))
+
+
+def _extract(image: Image.Image, mode: str, index: int) -> Pixels:
+    plane = np.empty(image.size[::-1], np.uint8)
+    for top, band in image_bands(image):
+        converted = band if band.mode == mode else band.convert(mode)
+        plane[top : top + band.height] = np.asarray(converted.getchannel(index))
     return plane

@@ -1,6 +1,6 @@
 """Keeping decoders' complaints off the terminal, and in reach of the reader that must judge them.
 
-These settings belong to the whole process, so `files.read_plane` lets one thread decode at a time.
+These settings belong to the whole process, so `files` lets one thread decode at a time.
 """
 
 import logging
@@ -35,6 +35,13 @@ def captured_log(name: str) -> Iterator[list[logging.LogRecord]]:
         yield records
     finally:
         logger.removeFilter(keep)  # type: ignore[arg-type]
+
+
+@contextmanager
+def silenced_logs(name: str) -> Iterator[None]:
+    """Drop the records of a library that has a logger for each of its modules."""
+    with setting(logging.getLogger(name), propagate=False, handlers=[logging.NullHandler()]):
+        yield
 
 
 @contextmanager

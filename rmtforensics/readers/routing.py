@@ -47,8 +47,8 @@ FORMATS = (
     Format("BMP", rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\0\0\0", "bmp"),
     Format("Netpbm", rb"P[1-6Ff][\s#][\s#\d]|P[1-6Ff]\s\d|P7\s[A-Z#]", "pnm"),
     Format("JPEG XL", rb"\xff\x0a|\0\0\0\x0cJXL ", "jxl"),
-    Format("JPEG 2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
-    Format("QOI", rb"qoif.{8}[\x03\x04]"),
+    Format("JPEG 2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", "jpeg2000"),
+    Format("QOI", rb"qoif.{8}[\x03\x04]", "simple"),
     Format("CRW", rb"(II|MM)....HEAPCCDR", "raw"),
     Format("CR3", rb"....ftypcrx ", "raw"),
     Format("RAF", rb"FUJIFILM(CCD|.{0,8}\0)", "raw"),
@@ -58,11 +58,11 @@ FORMATS = (
     Format("X3F", rb"FOVb", "raw"),
     Format("IIQ", rb".{0,28}(IIII|MMMM).?(waR|Raw)", "raw"),
     Format("HEIF", rb"....ftyp(....){0,13}?(avi[fs]|hei[cxms]|hev[cx]|mif[123]|msf1)", "heif"),
-    Format("MOV", rb"....ftypqt  |[\0-\x08]...(moov|mdat)|\0...(wide|free|skip|pnot)"),
-    Format("MP4", rb"....ftyp(?!M4[ABP] |F4[AB] )"),
-    Format("WebM", rb"\x1a\x45\xdf\xa3.{0,48}webm"),
-    Format("MKV", rb"\x1a\x45\xdf\xa3"),
-    Format("AVI", rb"RIFF....AVI "),
+    Format("MOV", rb"....ftypqt  |[\0-\x08]...(moov|mdat)|\0...(wide|free|skip|pnot)", "video"),
+    Format("MP4", rb"....ftyp(?!M4[ABP] |F4[AB] )", "video"),
+    Format("WebM", rb"\x1a\x45\xdf\xa3.{0,48}webm", "video"),
+    Format("MKV", rb"\x1a\x45\xdf\xa3", "video"),
+    Format("AVI video", rb"RIFF....AVI "),
     Format("Photoshop", rb"8BPS\0[\x01\x02]"),
     Format("OpenEXR", rb"v/1\x01"),
     Format("DICOM", rb".{128}DICM.\0"),
@@ -80,21 +80,27 @@ FORMATS = (
     Format("Nikon ND2", rb"\xda\xce\xbe\x0a"),
     Format("Flash video", rb"FLV\x01"),
     Format("Windows Media video", rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11"),
-    Format("MPEG video", rb"\0\0\x01[\xb3\xba]|(\x47[\0-\x7f].{186}){4}(?<=[\0\xff])|(....\x47\x40.{186}){2}....\x47"),
+    Format("MPEG video", rb"\0\0\x01[\xb3\xba]|\x47\x40.{186}(\x47.{187}){3}|....\x47\x40.{186}(....\x47.{187}){3}"),
     Format("Ogg video", rb"OggS.{24,400}\x80theora"),
     Format("MXF video", rb"\x06\x0e\x2b\x34\x02\x05\x01\x01"),
     Format("Y4M video", rb"YUV4MPEG2 "),
-    Format("PDF", rb"(\xef\xbb\xbf|.{0,1023}[\r\n])?[ \t]*%PDF-\d"),
-    Format("ICO", rb"\0\0\x01\0[^\0]\0...[\0\xff][\0\x01]\0.\0"),
-    Format("PCX", rb"\x0a[\0\x02-\x05][\0\x01][\x01\x02\x04\x08].{61}[\x01-\x04]"),
-    Format("DIB", _BITMAP_HEADER),
-    Format("TGA", _TGA_HEADER),
+    Format("PDF", rb"(\xef\xbb\xbf|.{0,1023}[\r\n])?[ \t]*%PDF-\d", "pdf"),
+    Format("ICO", rb"\0\0\x01\0[^\0]\0...[\0\xff][\0\x01]\0.\0", "ico"),
+    Format("PCX", rb"\x0a[\0\x02-\x05][\0\x01][\x01\x02\x04\x08].{61}[\x01-\x04]", "simple"),
+    Format("DIB", _BITMAP_HEADER, "bmp"),
+    Format("TGA", _TGA_HEADER, "simple"),
 )
 
 
 def find_format(head: bytes) -> Format | None:
     """The format of a file whose first `HEAD_BYTES` are `head`."""
     return next((format for format in FORMATS if re.match(format.signature, head, re.DOTALL)), None)
+
+
+def format_of(request: Request) -> str:
+    """The format's name, for a reader that takes several."""
+    format = find_format(request.read(0, HEAD_BYTES))
+    return format.name if format else "raw"
 
 
 def choose_reader(request: Request) -> Callable[[Request], Plane | Album]:

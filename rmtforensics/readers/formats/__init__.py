@@ -1,1 +1,1 @@
-"""One module per file format, each with `read(request) -> Plane`."""
+"""One module per file format, each with a `read` that gives a `Plane`, or an `Album` of them."""

@@ -17,4 +17,6 @@ def read(request: Request) -> Plane:
     notes = [] if request.read(request.size - 2) == b"\0;" else [NO_TRAILER_NOTE]
     with opened(request, GifImagePlugin.GifImageFile) as (image, frame, frames):
         channels = image_channels(image)
-        return assemble(request, channels, format="GIF", bit_depth=8, frame=frame, frames=frames, notes=notes)
+        return assemble(
+            request, channels, format="GIF", size=image.size, bit_depth=8, frame=frame, frames=frames, notes=notes
+        )

@@ -1,137 +1,125 @@
-"""JPEG and MPO. Pillow decodes the usual 8-bit kind; libjpeg-turbo the 12-bit and lossless ones."""
+"""JPEG and MPO. Pillow decodes the usual 8-bit kind; libjpeg-turbo the 12-bit, lossless and arithmetic ones."""
 
 import io
-import re
-import struct
-from collections.abc import Iterator
+import zlib
+from contextlib import suppress
+from functools import partial
 
 from PIL import Image, JpegImagePlugin
 
-from rmtforensics.plane import Plane
+from rmtforensics.errors import ReadError
+from rmtforensics.plane import Pixels, Plane
+from rmtforensics.readers.album import Album
 from rmtforensics.readers.assemble import assemble
-from rmtforensics.readers.channels import BY_COUNT, CMYK, RGB, pick_channel, split
+from rmtforensics.readers.channels import BY_COUNT, CMYK, RGB, Channels, pick_channel, split
+from rmtforensics.readers.headers import jpeg_segments as jpeg
+from rmtforensics.readers.jpeg_loss import Decoder, decode_whole
 from rmtforensics.readers.orientation import exif_orientation
-from rmtforensics.readers.pillow import image_channels, opened
+from rmtforensics.readers.pillow import image_bands, image_channels, unlimited
 from rmtforensics.readers.request import Request
 
-FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
-SEQUENTIAL, LOSSLESS, JPEG_LS = (0xC0, 0xC1), 0xC3, 0xF7
-SCAN, END, APP1 = 0xDA, 0xD9, 0xE1
-# Any marker that is not a restart, a stuffed byte or padding.
-MARKER = re.compile(rb"\xff[\xc0-\xcf\xd8-\xfe]")
 LIBJPEG_MAX_SIDE = 65500
-SEARCH_BYTES = 1 << 16
-# As many bits as libjpeg reads ahead of the last block, but which form no valid code.
-LOOKAHEAD = b"\xff\x00" * 8
-
-UNFINISHED_NOTE = "This progressive JPEG lacks its last scans, so it may have been cut short, and has lost fine detail."
+MP_ENTRIES_TAG = 0xB002
 
 
-def read(request: Request) -> Plane:
-    header: dict[int, bytes] = {}
-    for marker, start, length in _segments(request, 0):
-        body = request.read(start, length)
-        if marker != APP1 or body.startswith(b"Exif\0"):
-            header.setdefault(marker, body)
-        if marker == SCAN:
-            break
-    if JPEG_LS in header:
-        raise request.unsupported("is in the JPEG-LS format, which is not read. Convert it to PNG or TIFF")
-    kind = next((marker for marker in header if marker in FRAME_MARKERS), None)
-    if kind is None or SCAN not in header:
-        raise request.corrupt("its JPEG header is incomplete")
-    depth, height, width, components = struct.unpack_from(">BHHB", header[kind])
-    request.check_size(width, height)
-    if max(width, height) > LIBJPEG_MAX_SIDE:
-        raise request.unsupported(f"has a side above libjpeg's limit of {LIBJPEG_MAX_SIDE:,} pixels")
-    if depth == 8 and kind != LOSSLESS:
-        return _read_usual(request, kind)
+def read(request: Request) -> Album:
+    frame, header = jpeg.read_header(request)
+    offsets, previews = [0], set()
+    for offset, is_view in _further_pictures(request, header):
+        if not is_view and _area(request, offset) < frame.width * frame.height:
+            previews.add(len(offsets))
+        offsets.append(offset)
+    format = "MPO" if len(offsets) > 1 else "JPEG"
+    return Album(len(offsets), lambda index: read_picture(request, offsets[index], format), previews=previews)
 
-    import imagecodecs
 
-    request.pick_frame(1)
-    if all(marker != END for marker, _, _ in _segments(request, 0)):
-        raise request.corrupt("it ends before its last JPEG scan does")
+def read_picture(request: Request, offset: int = 0, format: str = "JPEG", *, heeds_exif: bool = True) -> Plane:
+    frame, header = jpeg.read_header(request, offset)
+    _check_frame(request, frame)
+    if frame.depth == 8 and frame.kind != jpeg.LOSSLESS and frame.kind not in jpeg.ARITHMETIC:
+        channels, notes = _decode_usual(request, offset, frame, header)
+    else:
+        samples, notes = decode_whole(request, offset, array_decoder())
+        channels = split(samples, CMYK if frame.components == 4 else BY_COUNT[frame.components])
+    exif = _tagged(request, header, jpeg.APP1, b"Exif\0")
     return assemble(
         request,
-        split(imagecodecs.jpeg8_decode(request.read()), CMYK if components == 4 else BY_COUNT[components]),
-        format="JPEG",
-        bit_depth=depth,
-        lossy=kind != LOSSLESS or header[SCAN][-1] & 15 != 0,  # The point transform drops low bits.
-        orientation=exif_orientation(header.get(APP1)),
+        channels,
+        format=format,
+        size=(frame.width, frame.height),
+        bit_depth=frame.depth,
+        lossy=frame.kind != jpeg.LOSSLESS or header[-1].body(request)[-1] & 15 != 0,  # This shift drops low bits.
+        orientation=exif_orientation(exif.body(request)) if exif and heeds_exif else 1,
+        notes=notes,
     )
 
 
-def _read_usual(request: Request, kind: int) -> Plane:
-    with opened(request, JpegImagePlugin.jpeg_factory) as (image, frame, frames):
-        assert isinstance(image, JpegImagePlugin.JpegImageFile)
-        start = image.tile[0].offset
-        is_rgb = image.info.get("adobe_transform") == 0 or bytes(layer[0] for layer in image.layer) == b"RGB"
-        wants_luma = image.mode == "RGB" and not is_rgb and pick_channel(request, (*RGB, "luma")) == "luma"
-        if wants_luma:
+def array_decoder() -> Decoder[Pixels]:
+    """libjpeg-turbo, for any depth."""
+    import imagecodecs
+
+    def ends_grey(samples: Pixels) -> bool:
+        return int(samples[-1, -1].max()) in (127, 128, 2047, 2048)
+
+    return Decoder(imagecodecs.jpeg8_decode, lambda samples: zlib.crc32(samples.data), ends_grey)
+
+
+def _check_frame(request: Request, frame: jpeg.Frame) -> None:
+    if frame.width and not frame.height:
+        raise request.unsupported("is a JPEG that gives its height after its data, which libjpeg does not read")
+    request.check_size(frame.width, frame.height)
+    if max(frame.width, frame.height) > LIBJPEG_MAX_SIDE:
+        raise request.unsupported(f"has a side above libjpeg's limit of {LIBJPEG_MAX_SIDE:,} pixels")
+    if frame.kind not in (*jpeg.SEQUENTIAL, *jpeg.PROGRESSIVE, *jpeg.ARITHMETIC, jpeg.LOSSLESS):
+        raise request.unsupported("is a hierarchical or an arithmetic lossless JPEG, which libjpeg does not read")
+
+
+def _tagged(request: Request, header: list[jpeg.Segment], marker: int, tag: bytes) -> jpeg.Segment | None:
+    return next((one for one in header if one.marker == marker and request.read(one.start, len(tag)) == tag), None)
+
+
+def _further_pictures(request: Request, header: list[jpeg.Segment]) -> list[tuple[int, bool]]:
+    """Where an MPO's other pictures start, and whether each is a view of its own, as in a stereo pair."""
+    if index := _tagged(request, header, jpeg.APP2, b"MPF\0"):
+        request.file.seek(0)
+        with suppress(Exception), unlimited(), JpegImagePlugin.jpeg_factory(request.file) as image:
+            entries = getattr(image, "mpinfo", {})[MP_ENTRIES_TAG][1:]  # Viewers ignore an index that makes no sense.
+            return [(index.start + 4 + one["DataOffset"], "Multi" in one["Attribute"]["MPType"]) for one in entries]
+    return []
+
+
+def _area(request: Request, offset: int) -> int:
+    """0 where there is no picture: editors drop previews and keep their index."""
+    try:
+        frame, _ = jpeg.read_header(request, offset)
+    except ReadError:
+        return 0
+    return frame.width * frame.height
+
+
+def _decode_usual(
+    request: Request, offset: int, frame: jpeg.Frame, header: list[jpeg.Segment]
+) -> tuple[Channels, list[str]]:
+    adobe = _tagged(request, header, jpeg.APP14, b"Adobe")
+    is_rgb = (adobe and adobe.body(request)[11:12] == b"\0") or bytes(frame.sampling) == b"RGB"
+    wants_luma = frame.components == 3 and not is_rgb and pick_channel(request, (*RGB, "luma")) == "luma"
+    image, notes = decode_whole(request, offset, Decoder(partial(_load, wants_luma), _digest, _ends_grey))
+    channels = image_channels(image)
+    return {"luma": channels["grey"]} if wants_luma else channels, notes
+
+
+def _load(as_luma: bool, data: bytes) -> Image.Image:
+    with unlimited(), JpegImagePlugin.JpegImageFile(io.BytesIO(data)) as image:
+        if as_luma:
             image.draft("L", None)
-        channels = image_channels(image)
-        notes = []
-        if image.info.get("progressive"):
-            notes = [] if _has_all_scans(request, start, image.layers) else [UNFINISHED_NOTE]
-        elif kind in SEQUENTIAL and _ends_grey(image):
-            _check_scan_length(request, start, image.layers)
-        return assemble(
-            request,
-            {"luma": channels["grey"]} if wants_luma else channels,
-            format=str(image.format),
-            bit_depth=8,
-            lossy=True,
-            orientation=exif_orientation(image.info.get("exif")),
-            frame=frame,
-            frames=frames,
-            notes=notes,
-        )
+        image.load()
+    return image
 
 
-def _segments(request: Request, offset: int) -> Iterator[tuple[int, int, int]]:
-    """Each marker of the picture at `offset`, and the offset and length of its body. Coded data are skipped."""
-    offset, window = offset + 2, 4
-    while len(piece := request.read(offset, window)) > 1:
-        if not (found := MARKER.search(piece)):
-            offset, window = offset + len(piece) - 1, SEARCH_BYTES
-            continue
-        marker, offset, window = found[0][1], offset + found.end(), 4
-        if marker == END:
-            yield marker, offset, 0
-            return
-        length = max(2, int.from_bytes(request.read(offset, 2)))
-        yield marker, offset + 2, length - 2
-        offset += length
+def _digest(image: Image.Image) -> int:
+    return hash(tuple(zlib.crc32(band.tobytes()) for _, band in image_bands(image)))
 
 
 def _ends_grey(image: Image.Image) -> bool:
-    """libjpeg fills with mid-grey what a scan that stops at a marker leaves out, and Pillow does not say so."""
     corner = image.crop((image.width - 1, image.height - 1, image.width, image.height))
     return set(corner.tobytes()) <= {127, 128}
-
-
-def _check_scan_length(request: Request, start: int, components: int) -> None:
-    """Decode again without the marker that ends the scan: if blocks are missing, the decoder now runs dry."""
-    segments = _segments(request, start)
-    if request.read(next(body for marker, body, _ in segments if marker == SCAN), 1)[0] != components:
-        return
-    marker, body, _ = next(segments, (END, request.size + 2, 0))
-    data = request.read(start, body - (2 if marker == END else 4) - start).rstrip(b"\xff")
-    with JpegImagePlugin.JpegImageFile(io.BytesIO(data + LOOKAHEAD)) as image:
-        image.draft("L", (1, 1))
-        try:
-            image.load()
-        except OSError:
-            raise request.corrupt("its JPEG data stop before the last row") from None
-
-
-def _has_all_scans(request: Request, start: int, components: int) -> bool:
-    """Does every coefficient of every component reach its last bit?"""
-    finished: set[tuple[int, int]] = set()
-    for marker, body, length in _segments(request, start):
-        if marker == SCAN:
-            *selectors, first, last, bits = request.read(body + 1, length - 1)
-            if bits & 15 == 0:
-                finished.update((component, k) for component in selectors[::2] for k in range(first, last + 1))
-    return len(finished) >= 64 * components

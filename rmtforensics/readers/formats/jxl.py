@@ -36,12 +36,18 @@ def read(request: Request) -> Plane:
         request,
         split(samples, names),
         format="JPEG XL",
+        size=(header.width, header.height),
         bit_depth=header.bit_depth,
         lossy=was_jpeg or header.lossy,
         orientation=header.orientation,
         frame=frame,
         frames=frames,
     )
+
+
+def is_lossy(request: Request) -> bool | None:
+    start, was_jpeg = _codestream_start(request)
+    return was_jpeg or read_header(start).lossy
 
 
 def _codestream_start(request: Request) -> tuple[bytes, bool]:

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rmtforensics.errors import ReadError
 from rmtforensics.plane import Pixels, Plane
+from rmtforensics.readers.album import Album
 from rmtforensics.readers.assemble import assemble
 from rmtforensics.readers.channels import BY_COUNT, CMYK, split
 from rmtforensics.readers.request import Request
@@ -14,6 +16,8 @@ HEADER_BYTES = 1 << 16
 FIELD = rb"(?:\s|#[^\r\n]*+)++([-+.\deE]++)"
 FORMATS = {"1": "PBM", "2": "PGM", "3": "PPM", "4": "PBM", "5": "PGM", "6": "PPM", "7": "PAM", "f": "PFM", "F": "PFM"}
 PLAIN, BITMAPS, FLOATS = "123", "14", "fF"
+
+OPEN_END_NOTE = "Nothing follows the last number, so the last sample may have lost digits."
 
 
 class Header(NamedTuple):
@@ -39,19 +43,29 @@ class Header(NamedTuple):
         return row * self.height
 
 
-def read(request: Request) -> Plane:
-    headers = [_header(request, 0)]
-    while headers[-1].kind not in PLAIN:
-        end = headers[-1].start + headers[-1].length
-        if end > request.size:
-            raise request.corrupt(f"it has {request.size:,} of its {end:,} bytes")
+def read(request: Request) -> Album:
+    offsets = [0]
+    while (header := _header(request, offsets[-1])).kind not in PLAIN:
+        end = header.start + header.length
         if not re.fullmatch(rb"P[4-7]\s", request.read(end, 3)):
             break
-        headers.append(_header(request, end))
-    frame = request.pick_frame(len(headers))
-    header = headers[frame]
+        offsets.append(end)
+        if not _has_header(request, end):
+            break
+    return Album(len(offsets), lambda frame: _read_picture(request, _header(request, offsets[frame])))
+
+
+def _has_header(request: Request, offset: int) -> bool:
+    try:
+        return bool(_header(request, offset))
+    except ReadError:
+        return False
+
+
+def _read_picture(request: Request, header: Header) -> Plane:
+    request.check_size(header.width, header.height)
     is_float = header.kind in FLOATS
-    samples = _samples(request, header)
+    samples, notes = _samples(request, header)
     if not is_float and not 0 <= samples.min() <= samples.max() <= header.top:
         raise request.corrupt(f"it has samples outside its declared range of 0 to {header.top:.0f}")
     samples = samples.astype(header.dtype, copy=False).reshape(header.height, header.width, -1)
@@ -62,8 +76,8 @@ def read(request: Request) -> Plane:
         split(samples[::-1] if is_float else samples, header.names),
         format=FORMATS[header.kind],
         bit_depth=32 if is_float else int(header.top).bit_length(),
-        frame=frame,
-        frames=len(headers),
+        size=(header.width, header.height),
+        notes=notes,
         opaque=header.top,
     )
 
@@ -85,24 +99,29 @@ def _header(request: Request, offset: int) -> Header:
         width, height, top = (*found.groups(), 1)[:3]
         names = BY_COUNT[3 if kind in "36F" else 1]
     header = Header(kind, int(width), int(height), names, float(top), offset + found.end())
-    request.check_size(header.width, header.height)
+    if header.width < 1 or header.height < 1:
+        request.check_size(header.width, header.height)
     if kind not in FLOATS and not 1 <= header.top <= 65535:
         raise request.corrupt(f"its header declares {header.top:g} as the largest value")
     return header
 
 
-def _samples(request: Request, header: Header) -> Pixels:
+def _samples(request: Request, header: Header) -> tuple[Pixels, list[str]]:
     if header.kind not in PLAIN:
+        if header.start + header.length > request.size:
+            raise request.cut_short(header.start + header.length)
         samples = np.frombuffer(request.read(header.start, header.length), header.dtype)
         if header.kind == "4":
-            return np.unpackbits(samples.reshape(header.height, -1), axis=1, count=header.width)
-        return samples
+            return np.unpackbits(samples.reshape(header.height, -1), axis=1, count=header.width), []
+        return samples, []
     text = re.sub(rb"#[^\r\n]*", b"", request.read(header.start))
     if header.kind == "1":  # Its digits need no spaces between them.
         samples = np.frombuffer(text.translate(None, b" \t\r\n\v\f"), np.uint8) - ord("0")
-    else:  # A last number with nothing after it may have lost digits, and is left out.
-        samples = np.fromstring(text.rstrip(b"0123456789").strip(), np.int64, sep=" ")
+    else:
+        numbers = re.split(rb"[^\d\s]", text, maxsplit=1)[0]
+        samples = np.fromstring(numbers.strip(), np.int64, sep=" ")
     count = header.width * header.height * len(header.names)
     if samples.size < count:
         raise request.corrupt(f"it has {samples.size:,} of its {count:,} samples")
-    return samples[:count]
+    is_open = header.kind != "1" and samples.size == count and text[-1:].isdigit()
+    return samples[:count], [OPEN_END_NOTE] if is_open else []

@@ -8,25 +8,17 @@ from typing import Any
 import numpy as np
 
 from rmtforensics.errors import NotAnImageError, ReadError
-from rmtforensics.plane import Plane, Source
+from rmtforensics.plane import Pixels, Plane, Source
+from rmtforensics.readers.arrays import native
 from rmtforensics.readers.assemble import UNSURE_NOTE
-from rmtforensics.readers.mosaic import sensor_plane
+from rmtforensics.readers.mosaic import SensorPlane, sensor_plane
 from rmtforensics.readers.quiet import captured_stderr
 from rmtforensics.readers.request import Request
+from rmtforensics.readers.routing import HEAD_BYTES, find_format
 from rmtforensics.readers.steps import Step, infer_step, table_step
 
-# How a raw file that is not a plain TIFF starts, its format, and whether it is lossy (None: it can be either).
-SIGNATURES = (
-    (rb"(II|MM)....HEAPCCDR", "CRW", False),
-    (rb"....ftypcrx ", "CR3", None),
-    (rb"FUJIFILM", "RAF", None),
-    (rb"IIR[OS]|MMOR", "ORF", False),
-    (rb"IIU\x00", "RW2", None),
-    (rb"\x00MRM", "MRW", False),
-    (rb"FOVb", "X3F", None),
-    (rb".{0,28}(IIII|MMMM).?(waR|Raw)", "IIQ", None),
-    (rb"II\*\x00|MM\x00\*", "raw", None),
-)
+# Of the formats that are not plain TIFFs, these are never lossy. The others can be either.
+LOSSLESS_FORMATS = ("CRW", "ORF", "MRW")
 # TIFF compression codes of sensor data. Nikon's, Sony's and Kodak's lossy kinds also show by their tone curve.
 LOSSLESS = (1, 6, 7, 8, 32769, 32770, 32773, 34713, 65535)
 LOSSY = (32867, 34892)
@@ -40,31 +32,34 @@ FLOAT_NOTE = "The sensor data are floating-point numbers, which LibRaw scaled an
 
 
 def read(request: Request) -> Plane:
-    head = request.read(0, 64)
-    for signature, format, lossy in SIGNATURES:
-        if re.match(signature, head, re.DOTALL):
-            return _decode(request, format, lossy)
+    if format := find_format(request.read(0, HEAD_BYTES)):
+        request.pick_frame(1)
+        lossy = False if format.name in LOSSLESS_FORMATS else None
+        return decode(request, "raw" if format.name == "TIFF" else format.name, lossy)
     if request.size > MAX_UNSIGNED_BYTES or _sensor_shape(request) is None:
         raise NotAnImageError(f"{request.name} is not an image or raw file in a known format.")
-    return _decode(request, "raw", None, notes=(UNSIGNED_NOTE,))
+    request.pick_frame(1)
+    return decode(request, "raw", None, notes=(UNSIGNED_NOTE,))
 
 
 def read_tiff(request: Request, first: Any, sensors: list[Any]) -> Plane:
-    """A raw file whose TIFF pages, starting with `first`, describe its sensor data."""
-    from rmtforensics.readers.headers.tiff_pages import DNG_VERSION_TAG, MAKE_TAG, check_extent
+    """A camera's own format whose TIFF pages, starting with `first`, describe its sensor data."""
+    from rmtforensics.readers.headers.tiff_pages import MAKE_TAG
+    from rmtforensics.readers.tiff_loss import check_extent
 
-    is_dng = DNG_VERSION_TAG in first.tags
-    frames = len(sensors) if is_dng else 1
-    frame = request.pick_frame(frames)
+    request.pick_frame(1)
     for page in sensors:
         if page.imagewidth and page.imagelength:
             request.check_size(page.imagewidth, page.imagelength)
         check_extent(request, page)
-    page = sensors[frame]
     maker = str(first.tags.valueof(MAKE_TAG, "")).upper()
-    format = "DNG" if is_dng else next((name for word, name in TIFF_FORMATS.items() if word in maker), "raw")
-    lossy = False if page.compression in LOSSLESS else True if page.compression in LOSSY else None
-    return _decode(request, format, lossy, frames=frames, notes=(FLOAT_NOTE,) if page.sampleformat == 3 else ())
+    format = next((name for word, name in TIFF_FORMATS.items() if word in maker), "raw")
+    notes = (FLOAT_NOTE,) if sensors[0].sampleformat == 3 else ()
+    return decode(request, format, is_lossy(sensors[0].compression), notes=notes)
+
+
+def is_lossy(compression: int) -> bool | None:
+    return False if compression in LOSSLESS else True if compression in LOSSY else None
 
 
 def hides_sensor_data(request: Request, page_shapes: list[tuple[int, int]]) -> bool:
@@ -93,39 +88,53 @@ def _opened(request: Request, frame: int) -> Iterator[Any]:
             raw.open_buffer(request.file)
             yield raw
     except (rawpy.LibRawFileUnsupportedError, rawpy.LibRawNotImplementedError, rawpy.NotSupportedError):
-        raise request.unsupported(
-            "is a raw file that LibRaw cannot decode: it is truncated, damaged or of an unknown kind"
-        ) from None
+        raise request.unsupported("is a raw file of a kind that LibRaw does not recognise or cannot decode") from None
     except rawpy.LibRawTooBigError:
         raise request.unsupported("is larger than LibRaw can decode") from None
     except rawpy.LibRawUnsufficientMemoryError:
         raise MemoryError from None
-    except (rawpy.LibRawError, OSError) as error:
+    except (rawpy.LibRawIOError, rawpy.LibRawDataError, OSError) as error:
         raise request.corrupt("LibRaw cannot read all of its sensor data") from error
+    except rawpy.LibRawError as error:
+        raise request.undecoded(type(error).__name__) from error
     if DAMAGE.search(printed):
         raise request.corrupt("LibRaw found errors in its sensor data")
 
 
-def _decode(request: Request, format: str, lossy: bool | None, frames: int = 1, notes: tuple[str, ...] = ()) -> Plane:
-    frame = request.pick_frame(frames)
+def decode(
+    request: Request,
+    format: str,
+    lossy: bool | None,
+    *,
+    frame: int = 0,
+    size: tuple[int, int] | None = None,
+    notes: tuple[str, ...] = (),
+) -> Plane:
+    """`size` is the sensor's, where the file's tags can be relied on to give it."""
     with _opened(request, frame) as raw:
         request.check_size(raw.sizes.raw_width, raw.sizes.raw_height)
-        raw.unpack()
-        sensor = sensor_plane(request, raw)
+        if size:
+            request.check_shape(raw.raw_image.shape[:2], size)
+        sensor = sensor_plane(request, raw)  # rawpy unpacks on first use, and some versions refuse to do it twice.
         table, white = np.array(raw.tone_curve), int(raw.white_level)
-    curve = table_step(sensor.pixels, table)
-    found: tuple[Step, str] = (curve, "raw tone curve") if curve else infer_step(sensor.pixels, 16)
+    return sensor_record(sensor._replace(notes=notes + sensor.notes), format, lossy, table, white)
+
+
+def sensor_record(sensor: SensorPlane, format: str, lossy: bool | None, table: Pixels, white: int) -> Plane:
+    """`table` is the tone curve that the values were looked up in, and `white` the level of a saturated site."""
+    pixels = native(sensor.pixels)
+    is_float = pixels.dtype.kind == "f"
+    curve = table_step(pixels, table) if table.size and not is_float else None
+    found: tuple[Step, str] = (curve, "raw tone curve") if curve else infer_step(pixels, max(16, 8 * pixels.itemsize))
     if format != "DNG" and (curve or not sensor.is_direct):  # A DNG's curve is the sensor's own, not its codec's.
         lossy = True
     source = Source(
         format=format,
-        bit_depth=max(white, int(sensor.pixels.max())).bit_length(),
+        bit_depth=8 * sensor.pixels.itemsize if is_float else max(white, int(pixels.max())).bit_length(),
         channel=sensor.channel,
         delta_origin=found[1],
         lossy=lossy is not False,
         raw=sensor.is_direct,
-        frame=frame,
-        frames=frames,
     )
-    notes += (*sensor.notes, UNSURE_NOTE) if lossy is None else sensor.notes
-    return Plane(pixels=sensor.pixels, source=source, step=found[0], notes=notes)
+    notes = (*sensor.notes, UNSURE_NOTE) if lossy is None else sensor.notes
+    return Plane(pixels=pixels, source=source, step=found[0], notes=notes, channels=dict(sensor.channels))

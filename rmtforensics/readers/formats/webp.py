@@ -12,22 +12,37 @@ from rmtforensics.readers.request import Request
 
 FRAME_HEADER_BYTES = 16
 
+CUT_NOTE = "The file is shorter than its header declares. It holds all its pixels, but may have lost metadata."
+
 
 def read(request: Request) -> Plane:
-    request.check_size(*_declared_size(request.read(12, 18)))
+    size = _declared_size(request.read(12, 18))
+    request.check_size(*size)
     end = 8 + int.from_bytes(request.read(4, 4), "little")
+    chunks = {kind: (start, length) for kind, start, length in _chunks(request, 12, min(end, request.size))}
+    notes = []
     if end > request.size:
-        raise request.corrupt(f"it has {request.size:,} of its {end:,} bytes")
-    chunks = {kind: (start, length) for kind, start, length in _chunks(request, 12, end)}
+        last = max((sum(chunks[kind]) for kind in (b"VP8 ", b"VP8L") if kind in chunks), default=end)
+        if last > request.size or b"ANMF" in chunks:
+            raise request.cut_short(end)
+        end, notes = last + last % 2, [CUT_NOTE]
     exif = request.read(*chunks[b"EXIF"]) if b"EXIF" in chunks else None
     finish = partial(
-        assemble, request, format="WebP", bit_depth=8, lossy=b"VP8 " in chunks, orientation=exif_orientation(exif)
+        assemble,
+        request,
+        format="WebP",
+        size=size,
+        bit_depth=8,
+        lossy=b"VP8 " in chunks,
+        orientation=exif_orientation(exif),
+        notes=notes,
     )
     if b"ANMF" not in chunks:  # Pillow would hold four copies of the picture.
         import imagecodecs
 
         request.pick_frame(1)
-        return finish(split(imagecodecs.webp_decode(request.read())))
+        data = b"RIFF" + (end - 8).to_bytes(4, "little") + request.read(8, end - 8).ljust(end - 8, b"\0")
+        return finish(split(imagecodecs.webp_decode(data)))
 
     from PIL import WebPImagePlugin
 

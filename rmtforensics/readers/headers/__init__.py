@@ -1,1 +1,1 @@
-"""What decoders do not report about a file, read from its headers. Nothing here decodes pixels."""
+"""What decoders do not report about a file, read from its headers."""

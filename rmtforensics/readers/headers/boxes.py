@@ -1,4 +1,4 @@
-"""The boxes of the ISO base media format, which HEIF, AVIF and JPEG XL share."""
+"""The boxes of the ISO base media format, which HEIF, AVIF, MP4, JPEG 2000 and JPEG XL share."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,7 +6,9 @@ from typing import NamedTuple
 from rmtforensics.readers.request import Request
 
 # Boxes that the picture depends on. Phones append data of their own, which need not be boxes at all.
-ESSENTIAL = (b"meta", b"mdat", b"moov", b"jxlc", b"jxlp")
+ESSENTIAL = (b"meta", b"mdat", b"moov", b"jxlc", b"jxlp", b"jp2c", b"mini")
+# From a track to the tables that describe its samples.
+SAMPLE_TABLE = (b"mdia", b"minf", b"stbl")
 
 
 class Box(NamedTuple):
