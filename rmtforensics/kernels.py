@@ -37,24 +37,49 @@ def _lanczos(distance: Floats, *, lobes: int) -> Floats:
     return np.where(np.abs(distance) < lobes, np.sinc(distance) * np.sinc(distance / lobes), 0.0)
 
 
+def _spline(distance: Floats, *, pieces: Floats) -> Floats:
+    t = np.abs(distance)
+    piece = np.minimum(t.astype(np.intp), len(pieces) - 1)
+    t = t - piece
+    return ((pieces[piece, 0] * t + pieces[piece, 1]) * t + pieces[piece, 2]) * t + pieces[piece, 3]
+
+
+def cubic(b: float, c: float) -> Kernel:
+    return Kernel(4, partial(_cubic, b=b, c=c))
+
+
+def lanczos(lobes: int) -> Kernel:
+    return Kernel(2 * lobes, partial(_lanczos, lobes=lobes))
+
+
+def spline(points: int) -> Kernel:
+    """The middle piece of the natural cubic spline through the nearest `points` pixels: 6 of them give Spline36."""
+    second = np.diff(np.eye(points), 2, axis=0)
+    curvatures = np.pad(np.linalg.solve(second[:, 1:-1] + 6 * np.eye(points - 2), 6 * second), ((1, 1), (0, 0)))
+    half = points // 2
+    (here, there), (start, end) = curvatures[half - 1 : half + 1], np.eye(points)[half - 1 : half + 1]
+    powers = np.stack([(there - here) / 6, here / 2, end - start - here / 3 - there / 6, start], axis=1)
+    return Kernel(points, partial(_spline, pieces=np.pad(powers[half - 1 :: -1], ((0, 1), (0, 0)))))
+
+
 KERNELS: dict[str, Kernel] = {
     "nearest": Kernel(1, _nearest),
     "linear": Kernel(2, _linear),
-    "catmull-rom": Kernel(4, partial(_cubic, b=0.0, c=0.5)),
-    "keys-0.75": Kernel(4, partial(_cubic, b=0.0, c=0.75)),
-    "mitchell": Kernel(4, partial(_cubic, b=1 / 3, c=1 / 3)),
-    "b-spline": Kernel(4, partial(_cubic, b=1.0, c=0.0)),
-    "lanczos3": Kernel(6, partial(_lanczos, lobes=3)),
-    "lanczos4": Kernel(8, partial(_lanczos, lobes=4)),
+    "catmull-rom": cubic(0.0, 0.5),
+    "keys-0.75": cubic(0.0, 0.75),
+    "mitchell": cubic(1 / 3, 1 / 3),
+    "b-spline": cubic(1.0, 0.0),
+    "lanczos3": lanczos(3),
+    "lanczos4": lanczos(4),
 }
 
 
-def interpolation_matrix(kernel: str, positions: Floats) -> Floats:
+def interpolation_matrix(kernel: str | Kernel, positions: Floats) -> Floats:
     """The matrix that resizers apply: row i holds the weights of the output sample at source position `positions[i]`.
 
     Each row sums to 1. The columns are the consecutive source pixels that any row can reach.
     """
-    width, weight = KERNELS[kernel]
+    width, weight = KERNELS[kernel] if isinstance(kernel, str) else kernel
     first, last = np.floor(np.array([positions.min() - width / 2 + 1, positions.max() + width / 2]))
     weights = weight(positions[:, None] - np.arange(first, last + 1))
     return weights / weights.sum(axis=1, keepdims=True)

@@ -1,77 +1,158 @@
-"""Which kernel made an enlargement?"""
+"""Which kernel made an enlargement? A name is given only where every other answer was shown to be worse."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from rmtforensics.measure.fit import SMOOTH_KERNELS, Fit, fit_kernels, null_projection
+from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.stretch import Stretch
+from rmtforensics.resizers.catalogue import (
+    CARDINAL_SPLINE,
+    CATMULL_ROM,
+    LONG_LOOKALIKES,
+    NEAREST,
+    SHORT_LOOKALIKES,
+    Candidate,
+    Cubic,
+    programs_for,
+)
+from rmtforensics.resizers.contest import Colours, Contest, hold_contest, rank
+from rmtforensics.resizers.fitting import Fitted
+from rmtforensics.resizers.light import Light
+from rmtforensics.resizers.strips import cut_strips
+from rmtforensics.resizers.whole_numbers import Wholeness, wholeness
 from rmtforensics.results import KernelScore
 
-# A kernel is named if it leaves little more than rounding (as a residual, plus a share of the control), and leads
-# the next by this many times the noise of a residual.
-NEAR_ROUNDING = (1.6, 0.005)
-LEAD = 0.7
-FAR_AHEAD = 5.0  # or if the next leaves this many times as much, as happens in deep data
-SOURCE_SIDE = 256
-SOURCE_MARGIN = 6  # source pixels at each end that the output does not pin down
-WHOLE_NUMBERED = 3.5  # in standard deviations of chance
+LEAD = 20.0  # the χ² by which a kernel, or a light, must beat the next
+CHANCE_GAIN = 32.0  # the χ² that a free shape gains by chance, which leaves a look-alike nothing to explain
+CUBIC_ERROR = 0.05  # the standard error of b and c up to which they count as measured
+WHOLE = 4.5  # standard deviations from which the source's values count as whole numbers
+WHOLER = 3.0  # and by which they are more so than another kernel's
+CARDINAL_SHARE = 0.3  # of the expected; at ×3 a B-spline shows 0.2, as every third pixel lies on the source grid
+REFUTED = (12.0, 0.15)  # where this many were expected, a share of them that says the values are not whole
+DRIFT = 0.15  # source pixels by which an approximate grid may be off at the ends of the fitted span
 
 
 @dataclass(frozen=True)
 class KernelChoice:
-    """`name` is None when the data cannot tell. `scores` are best first, averaged over the enlarged axes."""
+    """`name` is None when the data cannot tell, or the resizer is not listed. `scores` are best first.
+
+    `exact` says that a resizer explains the pixels down to their rounding, which a nameless one can do too. `residual`
+    is the best fit's and `control` the same half a pixel off, both in units of the rounding noise and averaged over the
+    axes. `grids` are refined where the fit is exact. `fitted` and `light` are what `exact` refers to.
+    """
 
     name: str | None
     scores: tuple[KernelScore, ...]
     contrast: float  # of the best fit, along the axis where it is lower
+    parameters: Cubic | None = None
+    linear_light: bool | None = None
+    consistent_with: tuple[str, ...] = ()
+    exact: bool = False
+    grids: Mapping[int, Grid] = field(default_factory=dict)
+    rate_errors: Mapping[int, float] = field(default_factory=dict)
+    residual: float | None = None
+    control: float | None = None
+    fitted: Candidate | None = field(default=None, repr=False, compare=False)
+    light: Light | None = field(default=None, repr=False)
 
 
-def choose_kernel(picture: Picture, stretches: Mapping[int, Stretch]) -> KernelChoice:
-    """`stretches` maps each enlarged axis, 0 for x and 1 for y, to its grid in `picture`."""
-    exact = all(stretch.exact for stretch in stretches.values())
-    fits: list[Fit] = []
-    for axis, stretch in stretches.items():
-        if fit := stretch.fit or fit_kernels(picture.axes[axis], stretch.grid):
-            fits.append(fit)
-    residuals = {name: float(np.mean([fit.residuals[name] for fit in fits])) for name in SMOOTH_KERNELS} if fits else {}
-    if repeats := [stretch.repeats.residual for stretch in stretches.values() if stretch.repeats]:
-        residuals["nearest"] = float(np.mean(repeats))
-    ranked = sorted((residual, name) for name, residual in residuals.items() if np.isfinite(residual))
-    scores = tuple(KernelScore(name, residual) for residual, name in ranked)
-    if repeats:
-        return KernelChoice("nearest", scores, np.inf if exact else 1.0)
-    if len(scores) < 2:
-        return KernelChoice(None, scores, 1.0)
-    best, second = scores[0].residual, scores[1].residual
-    control, freedom = float(np.mean([fit.control for fit in fits])), sum(fit.freedom for fit in fits)
-    close = best <= NEAR_ROUNDING[0] + min(NEAR_ROUNDING[1] * control, 2) and (exact or control > 10 * best)
-    rivals = [score.kernel for score in scores if score.residual - best < LEAD * best * (2 / freedom) ** 0.5]
-    name = scores[0].kernel if (close and len(rivals) == 1) or second >= FAR_AHEAD * best else None
-    if exact and len(rivals) > 1:
-        name = _whole_numbered(picture, stretches, [score.kernel for score in scores[: len(rivals) + 1]])
-        scores = tuple(sorted(scores, key=lambda score: score.kernel != name))
-    return KernelChoice(name, scores, min(fit.contrast for fit in fits))
+def choose_kernel(picture: Picture, stretches: Mapping[int, Stretch], colours: Colours | None = None) -> KernelChoice:
+    """`stretches` maps each enlarged axis, 0 for x and 1 for y, to its approximate grid in `picture`.
 
-
-def _whole_numbered(picture: Picture, stretches: Mapping[int, Stretch], kernels: list[str]) -> str | None:
-    """The one kernel under which the source's pixels come out as whole numbers.
-
-    This parts kernels that leave the same residual, as linear and Catmull-Rom do at a factor of 2.
+    `colours` gives the red, green and blue of the same pixels. They are read only if `picture` does not fit by itself.
     """
-    places = [
-        np.arange(max(side - SOURCE_SIDE, 0) // 2, side)[:SOURCE_SIDE] for side in (picture.width, picture.height)
-    ]
-    values = picture.steps(picture.pixels[np.ix_(places[1], places[0])])
-    scores = {}
-    for kernel in kernels:
-        source = values - values.mean().round()
-        for axis, stretch in stretches.items():
-            _, inverse = null_projection(kernel, stretch.grid.positions(places[axis]), 1e-9)
-            inverse = inverse[SOURCE_MARGIN:-SOURCE_MARGIN]
-            source = inverse @ source if axis else source @ inverse.T
-        scores[kernel] = abs(np.exp(2j * np.pi * source).sum()) / np.sqrt(max(source.size, 1))
-    second, best = sorted(scores, key=scores.__getitem__)[-2:]
-    return best if scores[best] >= max(WHOLE_NUMBERED, 2 * scores[second]) else None
+    grids = {axis: stretch.grid for axis, stretch in stretches.items()}
+    errors = {axis: stretch.rate_error for axis, stretch in stretches.items()}
+    strips = {}
+    for axis, grid in grids.items():
+        across = grids[1 - axis].rate if 1 - axis in grids else 1.0
+        if cut := cut_strips(picture.axes[axis], grid.rate, across, DRIFT / max(errors[axis], 1e-9)):
+            strips[axis] = cut
+
+    if repeats := [stretch.repeats for stretch in stretches.values() if stretch.repeats]:
+        exact = all(s.exact or (s.repeats and s.repeats.leak == 0) for s in stretches.values())
+        residual = float(np.mean([rhythm.residual for rhythm in repeats]))
+        others = _scores(rank(Fitted.of(CATMULL_ROM, strips, grids))) if strips else ()
+        scores = tuple(sorted((KernelScore("nearest", residual), *others), key=lambda score: score.residual))
+        programs = programs_for(NEAREST, False)
+        contrast = np.inf if exact else 1.0
+        return KernelChoice(
+            "nearest", scores, contrast, None, None, programs, exact, grids, errors, residual, None, NEAREST
+        )
+    contest = hold_contest(strips, grids, colours) if strips else None
+    if contest is None or not np.isfinite(contest.best.residual + contest.control):
+        return KernelChoice(None, (), 1.0, grids=grids, rate_errors=errors)
+
+    best, named = _settle(contest) if contest.exact else (contest.best, None)
+    linear = best.light is not None if contest.exact and contest.light_lead >= LEAD + contest.misshape else None
+    name = named.name if named else None
+    return KernelChoice(
+        name=name,
+        scores=_scores([best, contest.free, *contest.finalists, *contest.others], first=name),
+        contrast=float((contest.best.controls / np.maximum(best.residuals, 1)).min()),
+        parameters=named.parameters if named else None,
+        linear_light=linear,
+        consistent_with=programs_for(named, linear) if named else (),
+        exact=contest.exact,
+        grids=grids | best.grids if contest.exact else grids,
+        rate_errors=errors | contest.rate_errors if contest.exact else errors,
+        residual=best.residual,
+        control=contest.control,
+        fitted=(named or best.candidate) if contest.exact else None,
+        light=best.light if contest.exact else None,
+    )
+
+
+def _scores(fits: list[Fitted], first: str | None = None) -> tuple[KernelScore, ...]:
+    """Each name once, with the first of its fits. The named kernel leads those that tie with it."""
+    residuals = {fit.candidate.name: fit.residual for fit in reversed(fits)}
+    scores = [KernelScore(name, residual) for name, residual in residuals.items() if name and np.isfinite(residual)]
+    return tuple(sorted(scores, key=lambda score: (score.kernel != first, score.residual)))
+
+
+def _settle(contest: Contest) -> tuple[Fitted, Candidate | None]:
+    """The best fit of an exact contest, and the kernel that it shows, if it shows one."""
+    best = contest.best
+
+    def whole(candidate: Candidate) -> Wholeness:
+        return Wholeness(0.0, 0.0) if contest.video else wholeness(candidate.kernel, best.strips, best.grids)
+
+    free = best is contest.free
+    if (free or contest.misshape > CHANCE_GAIN) and (lookalike := _lookalike(best, free=free)):
+        return lookalike, None
+    bar = LEAD + contest.misshape / 2
+    tied = [best, *(fit for fit in contest.finalists if fit is not best and best.lead_over(fit.residuals) < bar)]
+    if any(fit.candidate.name == "b-spline" for fit in tied):
+        cardinal = whole(CARDINAL_SPLINE)
+        if cardinal.seen >= max(WHOLE, CARDINAL_SHARE * cardinal.expected) or contest.video:
+            return best, CARDINAL_SPLINE if len(tied) == 1 and not contest.video else None
+        if best.candidate.name == "b-spline" and _is_refuted(cardinal):  # which refutes Spline64 as well
+            tied = [fit for fit in tied if fit.candidate.name != "spline64"]
+    if len(tied) > 1:
+        seen = [whole(fit.candidate).seen for fit in tied]
+        second, first = np.argsort(seen)[-2:]
+        decided = seen[first] >= max(WHOLE, seen[second] + WHOLER)
+        return (tied[first], tied[first].candidate) if decided else (best, None)
+
+    if free:
+        # At a round factor the output has few phases, and some cubic resembles nearly any kernel.
+        doubtful = contest.cubic_error > CUBIC_ERROR or _is_refuted(whole(best.candidate))
+    else:
+        loose = best.candidate.parameters and contest.cubic_error > CUBIC_ERROR
+        doubtful = bool(loose) and _is_refuted(whole(best.candidate))
+    return best, None if doubtful else best.candidate
+
+
+def _lookalike(best: Fitted, *, free: bool) -> Fitted | None:
+    """An unlisted kernel that fits better or, against a cubic that was free to imitate it, as well."""
+    long = best.candidate.kernel.width > 4
+    candidates = (*(() if long else SHORT_LOOKALIKES), *(LONG_LOOKALIKES if long or free else ()))
+    closest = min(map(best.with_candidate, candidates), key=lambda fit: best.lead_over(fit.residuals))
+    return closest if best.lead_over(closest.residuals) < (LEAD if free else -LEAD / 2) else None
+
+
+def _is_refuted(whole: Wholeness) -> bool:
+    return whole.expected >= REFUTED[0] and whole.seen < min(REFUTED[1] * whole.expected + 1, WHOLE)
