@@ -72,6 +72,13 @@ KERNELS: dict[str, Kernel] = {
     "lanczos3": lanczos(3),
     "lanczos4": lanczos(4),
 }
+# All that an enlargement can be named after. "cubic" stands for any b and c; these are ffmpeg's, the commonest.
+NAMED_KERNELS: dict[str, Kernel] = {
+    **KERNELS,
+    "cubic": cubic(0.0, 0.6),
+    "lanczos2": lanczos(2),
+    **{f"spline{points**2}": spline(points) for points in (4, 6, 8)},
+}
 
 
 def interpolation_matrix(kernel: str | Kernel, positions: Floats) -> Floats:
@@ -79,7 +86,7 @@ def interpolation_matrix(kernel: str | Kernel, positions: Floats) -> Floats:
 
     Each row sums to 1. The columns are the consecutive source pixels that any row can reach.
     """
-    width, weight = KERNELS[kernel] if isinstance(kernel, str) else kernel
+    width, weight = NAMED_KERNELS[kernel] if isinstance(kernel, str) else kernel
     first, last = np.floor(np.array([positions.min() - width / 2 + 1, positions.max() + width / 2]))
     weights = weight(positions[:, None] - np.arange(first, last + 1))
     return weights / weights.sum(axis=1, keepdims=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmtforensics.kernels import KERNELS, Floats, Kernel, cubic, lanczos, spline
+from rmtforensics.kernels import KERNELS, NAMED_KERNELS, Floats, Kernel, cubic, spline
 
 
 class Cubic(NamedTuple):
@@ -29,6 +29,7 @@ def cubic_candidate(b: float, c: float, name: str = "cubic") -> Candidate:
 
 CATMULL_ROM = cubic_candidate(0, 0.5, "catmull-rom")
 FFMPEG_BICUBIC = cubic_candidate(0, 0.6)
+HERMITE = cubic_candidate(0, 0)  # every cubic with b + 2c = 0 is this one, applied to a filtered source
 LISTED = (
     Candidate("linear", KERNELS["linear"]),
     CATMULL_ROM,
@@ -36,10 +37,9 @@ LISTED = (
     cubic_candidate(1 / 3, 1 / 3, "mitchell"),
     cubic_candidate(1, 0, "b-spline"),
     FFMPEG_BICUBIC,
-    *(Candidate(f"spline{points**2}", spline(points)) for points in (4, 6, 8)),
-    *(Candidate(f"lanczos{lobes}", lanczos(lobes)) for lobes in (2, 3, 4)),
+    *(Candidate(name, kernel) for name, kernel in NAMED_KERNELS.items() if name.startswith(("spline", "lanczos"))),
 )
-NAMES = (*KERNELS, "cubic", "spline16", "spline36", "spline64", "lanczos2")
+NAMES = tuple(NAMED_KERNELS)
 # The interpolating spline of SciPy and ffmpeg is the B-spline of a sharpened source, and leaves the same residual.
 CARDINAL_SPLINE = Candidate(None, spline(16))
 

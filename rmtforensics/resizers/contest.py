@@ -8,10 +8,11 @@ import numpy as np
 
 from rmtforensics.measure.fit import Grid
 from rmtforensics.plane import Pixels
-from rmtforensics.resizers.catalogue import CATMULL_ROM, LISTED, cubic_candidate
+from rmtforensics.resizers.catalogue import CATMULL_ROM, LISTED, Candidate, cubic_candidate
 from rmtforensics.resizers.fitting import Fitted, refine, shape_gain
 from rmtforensics.resizers.light import Light, white_for
 from rmtforensics.resizers.strips import Strips
+from rmtforensics.resizers.whole_numbers import Wholeness, wholeness
 
 Colours = Callable[[], Sequence[Pixels]]  # gives red, green and blue
 
@@ -22,6 +23,11 @@ ROUNDED_AS_VIDEO = 2.1
 POSITION_SLACK = (0.005, 2.0)
 WEIGHT_SLACK = 1e-4
 SHAPE_GAIN = (110.0, 4e-5)  # the χ² that a right kernel leaves to a free shape, and a share of the control's
+# Rounding turns a very smooth picture into stairs, which leave less than the usual noise and distort the shape. There
+# the source's whole numbers may vouch for the kernel: so many standard deviations, and this share of the expected.
+STAIRS = 0.96
+STAIRS_GAIN = 1000.0
+STAIRS_WHOLE = (15.0, 0.5)
 LEAST_CONTRAST = 1.15
 HOPELESS = (4.0, 0.03)  # a residual, plus a share of the control, that no refinement brings down to rounding
 FINALISTS = (5, 1.15)  # so many kernels at most, within this ratio of the best residual, get the refined grid
@@ -84,7 +90,16 @@ class Contest:
         if best.residual > (ROUNDED_AS_VIDEO if self.video else ROUNDED) + slack:
             return False
         allowed = SHAPE_GAIN[0] + SHAPE_GAIN[1] * best.lead_over(best.controls)
-        return control >= LEAST_CONTRAST * best.residual and self.misshape <= allowed
+        if control < LEAST_CONTRAST * best.residual:
+            return False
+        if allowed < self.misshape <= STAIRS_GAIN and best.residuals.min() < STAIRS and best is not self.free:
+            whole = self.wholeness(best.candidate)
+            return whole.seen >= max(STAIRS_WHOLE[0], STAIRS_WHOLE[1] * whole.expected)
+        return self.misshape <= allowed
+
+    def wholeness(self, candidate: Candidate) -> Wholeness:
+        """Of the source that `candidate` gives. Luma that was computed from RGB has no whole numbers to find."""
+        return Wholeness(0.0, 0.0) if self.video else wholeness(candidate.kernel, self.best.strips, self.best.grids)
 
 
 def hold_contest(strips: Mapping[int, Strips], grids: Mapping[int, Grid], colours: Colours | None) -> Contest:

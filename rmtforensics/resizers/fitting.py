@@ -59,7 +59,7 @@ class Fitted:
 
     @cached_property
     def noises(self) -> Floats:
-        """What each axis's χ² is divided by. Rounding between two passes is shared by the rows that the second makes."""
+        """What each axis's χ² is divided by. Rounding between two passes is shared by neighbouring rows."""
         sharing = 1 / min(grid.rate for grid in self.grids.values())
         return np.maximum(self.residuals, 0.8) + np.clip(self.residuals - 1, 0, 1) * (sharing - 1)
 
@@ -162,7 +162,7 @@ def shape_gain(fitted: Fitted) -> float:
         bumps = np.exp(-0.5 * ((np.abs(projection.distances) - BUMPS[:, None, None, None]) / BUMP_WIDTH) ** 2)
         bumps *= projection.pinned
         changes = bumps - projection.weights * bumps.sum(axis=3, keepdims=True)
-        for band, slopes in enumerate(projection.slopes(changes, *projection.strips.band_grams, damped=True)):
+        for band, slopes in enumerate(projection.slopes(changes, *projection.strips.band_grams)):
             normals[band] += slopes.normal / noise
             gradients[band] += slopes.gradient / noise
     return float(np.einsum("bi,bij,bj->", gradients, np.linalg.pinv(normals, 1e-8, hermitian=True), gradients))

@@ -11,6 +11,7 @@ from rmtforensics.measure.stretch import Stretch
 from rmtforensics.resizers.catalogue import (
     CARDINAL_SPLINE,
     CATMULL_ROM,
+    HERMITE,
     LONG_LOOKALIKES,
     NEAREST,
     SHORT_LOOKALIKES,
@@ -22,10 +23,11 @@ from rmtforensics.resizers.contest import Colours, Contest, hold_contest, rank
 from rmtforensics.resizers.fitting import Fitted
 from rmtforensics.resizers.light import Light
 from rmtforensics.resizers.strips import cut_strips
-from rmtforensics.resizers.whole_numbers import Wholeness, wholeness
+from rmtforensics.resizers.whole_numbers import Wholeness
 from rmtforensics.results import KernelScore
 
-LEAD = 20.0  # the χ² by which a kernel, or a light, must beat the next
+KERNEL_LEAD = 8.0  # the χ² by which a listed kernel must beat the next
+LEAD = 20.0  # and by which a light must beat the other, or a free cubic a look-alike
 CHANCE_GAIN = 32.0  # the χ² that a free shape gains by chance, which leaves a look-alike nothing to explain
 CUBIC_ERROR = 0.05  # the standard error of b and c up to which they count as measured
 WHOLE = 4.5  # standard deviations from which the source's values count as whole numbers
@@ -115,15 +117,11 @@ def _scores(fits: list[Fitted], first: str | None = None) -> tuple[KernelScore, 
 
 def _settle(contest: Contest) -> tuple[Fitted, Candidate | None]:
     """The best fit of an exact contest, and the kernel that it shows, if it shows one."""
-    best = contest.best
-
-    def whole(candidate: Candidate) -> Wholeness:
-        return Wholeness(0.0, 0.0) if contest.video else wholeness(candidate.kernel, best.strips, best.grids)
-
+    best, whole = contest.best, contest.wholeness
     free = best is contest.free
     if (free or contest.misshape > CHANCE_GAIN) and (lookalike := _lookalike(best, free=free)):
         return lookalike, None
-    bar = LEAD + contest.misshape / 2
+    bar = KERNEL_LEAD + max(contest.misshape - CHANCE_GAIN, 0) / 2
     tied = [best, *(fit for fit in contest.finalists if fit is not best and best.lead_over(fit.residuals) < bar)]
     if any(fit.candidate.name == "b-spline" for fit in tied):
         cardinal = whole(CARDINAL_SPLINE)
@@ -137,13 +135,16 @@ def _settle(contest: Contest) -> tuple[Fitted, Candidate | None]:
         decided = seen[first] >= max(WHOLE, seen[second] + WHOLER)
         return (tied[first], tied[first].candidate) if decided else (best, None)
 
+    if free and contest.cubic_error > CUBIC_ERROR:
+        hermite = best.with_candidate(HERMITE)
+        shown = best.lead_over(hermite.residuals) < bar and whole(HERMITE).seen >= WHOLE
+        return (hermite, HERMITE) if shown else (best, None)
     if free:
-        # At a round factor the output has few phases, and some cubic resembles nearly any kernel.
-        doubtful = contest.cubic_error > CUBIC_ERROR or _is_refuted(whole(best.candidate))
+        # At a factor of 2 the output has only two phases, and some cubic resembles nearly any kernel.
+        doubtful = all(abs(grid.rate - 0.5) < 1e-3 for grid in best.grids.values())
     else:
-        loose = best.candidate.parameters and contest.cubic_error > CUBIC_ERROR
-        doubtful = bool(loose) and _is_refuted(whole(best.candidate))
-    return best, None if doubtful else best.candidate
+        doubtful = best.candidate.parameters is not None and contest.cubic_error > CUBIC_ERROR
+    return best, None if doubtful and _is_refuted(whole(best.candidate)) else best.candidate
 
 
 def _lookalike(best: Fitted, *, free: bool) -> Fitted | None:

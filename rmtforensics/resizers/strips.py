@@ -27,7 +27,7 @@ LONGEST = 192
 ROW_PAIRS = 256
 FEWEST_ROWS = 12  # with fewer that are free of clipping, the clipped ones are used too
 TAPS = np.arange(-3, 5)  # the source pixels that the widest kernel reaches, from the one before an output pixel
-DAMPING = 0.01
+STIFFER = (1000, 0.01)  # times the ridge, and at most
 OUTLIER = 3.0  # times the median row's residual
 NEAR_LIMIT = 0.15  # of the range
 
@@ -157,7 +157,7 @@ def inverse_of(matrix: Floats, ridge: float) -> Floats:
 
 
 class Projection:
-    """The strips under one kernel and grid. `residual` is in units of the rounding noise, and `freedom` counts values."""
+    """The strips under one kernel and grid. `residual` is the mean of `freedom` squares, over the rounding noise."""
 
     def __init__(self, strips: Strips, kernel: Kernel, grid: Grid) -> None:
         self.strips, self.kernel, self.grid = strips, kernel, grid
@@ -200,13 +200,13 @@ class Projection:
         matrices[..., self._cells] = weights.reshape(*leading, -1)
         return matrices.reshape(*leading, *self._shape)
 
-    def slopes(self, changes: Floats, *grams: Floats, damped: bool = False) -> list[Slopes]:
+    def slopes(self, changes: Floats, *grams: Floats) -> list[Slopes]:
         """For `changes` to the weights, (changes, strips, pixels, taps), in each of the Gram matrices.
 
-        Source pixels at a strip's ends are estimated from little but noise, and so resemble the residual. `damped`
-        smooths them, as a test of fit needs.
+        Source pixels at a strip's ends are estimated from little but noise, and so resemble the residual. A stiffer
+        estimate of the source keeps them from pulling on the slopes.
         """
-        inverse = inverse_of(self._matrix, DAMPING) if damped else self.inverse
+        inverse = inverse_of(self._matrix, min(STIFFER[0] * self.strips.ridge, STIFFER[1]))
         effects = self.null @ self._spread(changes)
         flat = effects.reshape(len(effects), -1)
         found = []
