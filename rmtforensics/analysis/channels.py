@@ -6,6 +6,7 @@ different stain, and in CMYK the black ink takes over the detail. A few strips o
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ INKS = ("cyan", "magenta", "yellow", "black")
 STRIPS = 48
 # A channel is related to green if, between cells of either side, its edges correlate with green's this well. The
 # coarse cells see through a sensor's noise. Higher examines more photographs twice; lower misses stains that overlap.
-RELATED = {2: 0.4, 8: 0.6}
+RELATED = {2: 0.4, 16: 0.6}
 # Shares of the strongest channel's detail. Under the first a channel is empty, and under the second faint.
 EMPTY, FAINT = 1 / 32, 1 / 4
 
@@ -39,20 +40,25 @@ def channels_to_examine(subject: Subject) -> Iterator[Channel]:
     """The channel that was read, unless it is blank and another is not; then each that it does not speak for."""
     plane, first = subject.plane, subject.plane.source.channel
     family = () if plane.channel_given else next((each for each in (COLOURS, INKS) if first in each), ())
-    others = {name: plane.channels[name]() for name in family if name != first and name in plane.channels}
+    others = [name for name in family if name != first and name in plane.channels]
     if not others:
         yield Channel(subject)
         return
-    area = {first: subject.pixels} | {name: pixels[subject.area.slices] for name, pixels in others.items()}
-    detail = {name: float(np.linalg.norm(_edges(pixels, 2))) for name, pixels in area.items()}
+
+    @cache
+    def edges(name: str, cell: int) -> NDArray[np.float64]:
+        """Only these are kept: a channel may be a copy as large as the picture."""
+        return _edges(subject.pixels if name == first else plane.channels[name]()[subject.area.slices], cell)
+
+    detail = {name: float(np.sqrt(np.square(edges(name, min(RELATED))).sum())) for name in (first, *others)}
     most = max(detail.values())
     faint = {name: amount < FAINT * most for name, amount in detail.items()}
-    if not faint[first] or detail[first] or area[first].min() != area[first].max():
+    if not faint[first] or detail[first] or subject.pixels.min() != subject.pixels.max():
         yield Channel(subject, faint[first])
-    for name, pixels in others.items():
-        drowns_first = detail[first] < FAINT * detail[name]
-        if detail[name] > EMPTY * most and (family is INKS or drowns_first or not _related(area[first], area[name])):
-            yield Channel(_in_channel(subject, name, pixels), faint[name])
+    for name in others:
+        related = (_correlation(edges(first, cell), edges(name, cell)) > needed for cell, needed in RELATED.items())
+        if detail[name] > EMPTY * most and (family is INKS or detail[first] < FAINT * detail[name] or not any(related)):
+            yield Channel(_in_channel(subject, name), faint[name])
 
 
 def _edges(pixels: Pixels, cell: int) -> NDArray[np.float64]:
@@ -67,17 +73,16 @@ def _edges(pixels: Pixels, cell: int) -> NDArray[np.float64]:
         return np.nan_to_num(np.diff(cells), posinf=0, neginf=0).clip(-1e100, 1e100).ravel()
 
 
-def _related(first: Pixels, second: Pixels) -> bool:
-    for cell, needed in RELATED.items():
-        # Square roots keep a white scale bar or label, which all channels share, from outweighing the rest.
-        a, b = (np.copysign(np.sqrt(np.abs(edges)), edges) for edges in (_edges(first, cell), _edges(second, cell)))
-        if (a * b).sum() > needed * np.sqrt((a * a).sum() * (b * b).sum()):
-            return True
-    return False
+def _correlation(first: NDArray[np.float64], second: NDArray[np.float64]) -> float:
+    """Of the edges' square roots, so that a white scale bar or label that all channels share outweighs nothing."""
+    a, b = (np.copysign(np.sqrt(np.abs(edges)), edges) for edges in (first, second))
+    scale = np.sqrt((a * a).sum() * (b * b).sum())
+    return float((a * b).sum() / scale) if scale else 0.0
 
 
-def _in_channel(subject: Subject, name: str, pixels: Pixels) -> Subject:
+def _in_channel(subject: Subject, name: str) -> Subject:
     plane = subject.plane
+    pixels = plane.channels[name]()
     step, origin = infer_step(pixels, plane.source.bit_depth)
     source = replace(plane.source, channel=name, delta_origin=origin)
     notes = tuple(note for note in plane.notes if note not in NO_GREEN_NOTES.values())

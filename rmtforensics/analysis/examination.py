@@ -1,12 +1,11 @@
 """One examination of a picture by the combined method. detect, estimate and scan are views of it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import product
 from math import inf, isclose
 from typing import Any
 
-from rmtforensics.analysis.channels import COLOURS, Channel, channels_to_examine
+from rmtforensics.analysis.channels import INKS, Channel, channels_to_examine
 from rmtforensics.analysis.findings import Findings, gather
 from rmtforensics.analysis.subject import Image, Subject
 from rmtforensics.analysis.survey import Inquiry, Survey, precedence, summary_of, survey
@@ -92,29 +91,28 @@ def examine(subject: Subject, inquiry: Inquiry, tick: Tick | None = None) -> Exa
             if not examined:
                 raise
             examination = _undecided(channel.subject, error.code, f"This channel cannot be examined: {error}")
-        if channel.subject is subject and examination.judgement.verdict == "upscaled":
+        stands = channel.subject is subject and not _may_be_colour_interpolation(examination, subject)
+        if stands and examination.judgement.verdict == "upscaled":
             return examination
         examined.append((examination, channel.faint))
-    if len(examined) == 1 and examined[0][0].subject is subject:
-        return examined[0][0]
-    return _across_channels(subject, examined)
+    return examination if stands and len(examined) == 1 else _across_channels(subject, examined)
 
 
 def _across_channels(subject: Subject, examined: list[tuple[Examination, bool]]) -> Examination:
     """The examination that decides, among those of several channels, each with whether its channel is faint."""
     first, names = subject.plane.source.channel, [each.channel for each, _ in examined]
     first_speaks = names[0] == first and not examined[0][1]
-    others = [each for each, _ in examined if each.channel != first]
-    # After a change of size, demosaicing shows at any factor, but still in red and blue alike and not in green.
-    resized_mosaic = first_speaks and first in COLOURS and len(others) == 2 and _share_a_factor(*others)
     voting = []
     for each, faint in examined:
-        if each.channel != first and (resized_mosaic or _is_colour_interpolation(each.judgement)):
-            if not first_speaks:
-                message = "This channel was interpolated, but so is colour by every camera and most codecs."
-                voting.append(_undecided(each.subject, _DEMOSAICING, message))
-        elif not faint or each.judgement.verdict == "upscaled":
-            voting.append(each)
+        if not _may_be_colour_interpolation(each, subject):
+            if not faint or each.judgement.verdict == "upscaled":
+                voting.append(each)
+        elif not (first == "green" and first_speaks and _is_plain_demosaicing(each.judgement)):
+            message = (
+                f"The {each.channel} channel was interpolated, but cameras and codecs interpolate colour too, "
+                "and the pixels do not tell which this was."
+            )
+            voting.append(_undecided(each.subject, _DEMOSAICING, message))
     decider = max(voting, key=lambda each: precedence(each.summary()))
     judgement = decider.judgement
     why = "does not speak for the whole picture" if first_speaks else "holds little or no detail"
@@ -137,17 +135,21 @@ def _factors(judgement: Judgement) -> list[float]:
     return [value for factor in factors for value in (factor.x, factor.y) if value and value != 1]
 
 
-def _any_equal(first: Iterable[float], second: Iterable[float]) -> bool:
-    return any(isclose(a, b, rel_tol=TOLERANCE) for a, b in product(first, second))
+def _is_plain_demosaicing(judgement: Judgement) -> bool:
+    by_two = (isclose(found, usual, rel_tol=TOLERANCE) for found in _factors(judgement) for usual in COLOUR_FACTORS)
+    return any(by_two) or any(reason.code == _DEMOSAICING for reason in judgement.reasons)
 
 
-def _share_a_factor(first: Examination, second: Examination) -> bool:
-    return _any_equal(_factors(first.judgement), _factors(second.judgement))
-
-
-def _is_colour_interpolation(judgement: Judgement) -> bool:
-    """Whether demosaicing or chroma subsampling could account for what was found, as for any finding with no factor."""
-    if judgement.verdict != "upscaled":
-        return any(reason.code == _DEMOSAICING for reason in judgement.reasons)
-    factors = _factors(judgement)
-    return not factors or _any_equal(factors, COLOUR_FACTORS)
+def _may_be_colour_interpolation(examination: Examination, read: Subject) -> bool:
+    """Whether demosaicing or chroma subsampling could account for a finding in a channel that was not asked for."""
+    source, judgement = read.plane.source, examination.judgement
+    # A JPEG can subsample every ink but the first.
+    trusted = "cyan" if source.lossy and source.channel in INKS else source.channel
+    if read.plane.channel_given or examination.channel == trusted:
+        return False
+    if _is_plain_demosaicing(judgement):
+        return True
+    if judgement.verdict != "upscaled" or examination.channel in INKS:
+        return False
+    # A later reduction turns their ×2 into any smaller factor, which no single kernel then fits.
+    return min(_factors(judgement), default=1) < 2 and not any(region.kernel for region in judgement.regions)

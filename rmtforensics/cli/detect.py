@@ -36,7 +36,9 @@ def command(
 ) -> None:
     """Tell whether images were upscaled.
 
-    The verdict is upscaled, no-trace or inconclusive, with its reasons. no-trace does not mean authentic.
+    The verdict is upscaled, no-trace or inconclusive, with its reasons.
+
+    no-trace does not mean authentic.
 
     \b
     Examples:

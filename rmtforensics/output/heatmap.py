@@ -96,7 +96,7 @@ def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure
     top = HEADING_HEIGHT * heading + _TITLE
     second = (_LEFT, top + height + _TICKS + _TITLE) if stacked else (_LEFT + slot + _GAP, top)
     key = second[1] + height + _TICKS + 0.1
-    notes = _notes(plane, scan, stretched)
+    notes = _notes(plane, scan, stretched) + (_weight(scan) if heading else [])
     below_key = key + _KEY - 0.45 + 0.2 * bool(scan.region and scan.resampled_regions)
     sheet = Sheet(below_key + 0.1 + 0.19 * len(notes))
     if heading:
@@ -276,17 +276,21 @@ def _notes(plane: Plane, scan: Scan, stretched: bool) -> list[str]:
         notes = [
             "Only outlined regions are findings. Low κ alone is not: smooth and compressed areas have it (hatched)."
         ]
-        if evidence := statements.evidence_text(json_value(scan)):
-            notes.append(f"Evidence: {evidence}.")
-        if scan.ruled_out_from and scan.verdict != "upscaled":
-            bound = statements.bound_text(scan.ruled_out_from)
-            notes.append(
-                f"Not enlarged by {bound} or more. Still open: slighter factors, small parts, neural upscalers."
-            )
     if plane.source.raw:
         notes.append(
             "One plane of sensor values, unrotated and brightened. Where Δ varies with level, colours use the median Δ."
         )
     if stretched:
         notes.append("The picture is too thin to show in proportion, and is stretched.")
+    return notes
+
+
+def _weight(scan: Scan) -> list[str]:
+    """What a picture that stands alone must add to its verdict."""
+    notes = []
+    if evidence := statements.evidence_text(json_value(scan)):
+        notes.append(f"Evidence: {evidence}.")
+    if scan.ruled_out_from and scan.verdict != "upscaled":
+        bound = statements.bound_text(scan.ruled_out_from)
+        notes.append(f"Not enlarged by {bound} or more. Still open: slighter factors, small parts, neural upscalers.")
     return notes

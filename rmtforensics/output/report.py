@@ -115,6 +115,7 @@ def picture_html(views: Views, parameters: Mapping[str, Any], *, further: bool =
         weighing=wording.weighing(record),
         exclusion=wording.exclusion(record, whole_only=bool(parameters.get("whole_only"))),
         limits=wording.limits(detection, scan, all_read=several or bool(plane.companions)),
+        only_whole=len(detection.regions) == 1 and bool(statements.whole_region(record)),
         most=MAX_LABELS,
         heatmap=_embedded(heatmap_figure(plane, scan, heading=False), photograph=True),
         evidence=_embedded(evidence, photograph=False),

@@ -70,11 +70,19 @@ def test_demosaicing_is_no_finding(saved, green):
     assert detect(saved(enlarged(2, "linear", SIDE), green, BLANK)).verdict != "upscaled"
 
 
-def test_nor_is_demosaiced_noise_that_was_then_reduced(saved):
+@pytest.mark.parametrize("kept", [(1, 1, 1), (1, 0, 1), (1, 0, 0)])
+def test_nor_is_demosaiced_noise_that_was_then_reduced(saved, kept):
     mosaic = np.random.default_rng(0).normal(128, 25, (256, 256)).clip(0, 255).astype(np.uint8)
     colours = cv2.cvtColor(mosaic, cv2.COLOR_BayerRG2RGB)
-    result = detect(saved(*(resized(colours[..., index], SIDE, SIDE) for index in range(3))))
-    assert (result.source.channel, result.verdict) == ("green", detect(result.path, channel="green").verdict)
+    result = detect(saved(*(resized(colours[..., index], SIDE, SIDE) * kept[index] for index in range(3))))
+    assert result.verdict != "upscaled" or result.source.channel == "green"
+
+
+def test_subsampled_inks_are_no_finding_but_enlarged_ones_are(saved):
+    options = {"name": "inks.jpg", "quality": 98}
+    assert detect(saved(NATIVE, NATIVE, NATIVE, BLANK, subsampling="4:2:0", **options)).verdict != "upscaled"
+    ink = enlarged(2, side=SIDE)
+    assert detect(saved(ink, ink, ink, BLANK, subsampling="4:4:4", **options)).verdict == "upscaled"
 
 
 @pytest.mark.parametrize("subsampling", ["4:2:0", "4:2:2"])

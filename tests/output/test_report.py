@@ -71,7 +71,7 @@ def test_the_page_holds_every_part(report, plane):
         "catmull-rom",
         "256×256",
         "Enlarged in part by interpolation: 1.",
-        "1 other file was skipped",
+        "Skipped: 1 other file.",
         f"SHA-256 {'ab' * 32}",
         "Proposition A At least one outlined part was enlarged. Proposition B No outlined part was enlarged",
         "3,100 times likelier if A is true than if B is: strong support for enlargement",
@@ -265,5 +265,5 @@ def test_chromium_shows_the_page(chromium, report, entries, tmp_path, width):
 def test_chromium_prints_the_summary_and_two_pages_an_image(chromium, report, tmp_path):
     chromium(f"--print-to-pdf={tmp_path / 'report.pdf'}", "--no-pdf-header-footer", report.as_uri())
     printed = (tmp_path / "report.pdf").read_bytes()
-    assert len(re.findall(rb"/Type\s*/Page\b", printed)) in (5, 6)  # the front matter takes one or two, by font
+    assert len(re.findall(rb"/Type\s*/Page\b", printed)) in (6, 7)  # two in front; many regions can take a third
     assert len(re.findall(rb"/Subtype\s*/Image\b", printed)) == 4
