@@ -72,11 +72,13 @@ class Survey(Generic[Seen]):
         for picture, notes in zip(self.pictures, self.notes, strict=True):
             warnings = [Reason("reading", note) for note in notes if note not in said]
             if error := picture.error:
-                cause = "it is smaller than one block." if error.code == TooSmallError.code else error.message
-                warnings.append(Reason("not-examined", f"Not examined: {cause}"))
+                cause = "Smaller than one block." if error.code == TooSmallError.code else error.message
+                warnings.append(Reason("not-examined", f"Not examined. {cause}"))
             for warning in warnings:
                 about.setdefault(warning, []).append(picture)
-        return tuple(replace(each, message=f"{each.message} ({_places(found)})") for each, found in about.items())
+        return tuple(
+            Reason(each.code, f"{_places(found).capitalize()}: {each.message}") for each, found in about.items()
+        )
 
 
 def _places(pictures: Sequence[PictureResult]) -> str:

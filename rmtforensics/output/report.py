@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 # Both trade the page's size against the pictures' fidelity. Browsers copy a JPEG into a PDF without growing it.
 HEATMAP_QUALITY = 75
 PLOT_COLOURS = 96
-_LIBRARIES = "numpy scipy numba pillow imagecodecs imageio tifffile pillow-heif rawpy pikepdf av matplotlib"
+_LIBRARIES = "numpy scipy numba pillow imagecodecs imageio tifffile pillow-heif rawpy pypdf av matplotlib"
 _CHUNK = 1 << 20
 
 

@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 
 import rmtforensics
 from rmtforensics import PictureResult, RmtError, detect
@@ -47,6 +48,16 @@ def test_the_upscaled_page_decides(tiff, command):
     assert row["pictures"] == f"0:{plain.verdict} 1:too-small 2:upscaled"
     assert describe(record, "line").endswith("(frame 2)\n")
     assert "frame 1, 8×8: not examined (too-small)" in describe(record)
+
+
+def test_a_picture_in_a_pdf_is_named_by_its_page(tmp_path):
+    first, second = Image.fromarray(NOISE), Image.fromarray(enlarged(1.5))
+    first.save(tmp_path / "paper.pdf", save_all=True, append_images=[second], quality=98)
+    result = detect(tmp_path / "paper.pdf")
+    assert (result.verdict, result.source.page, [each.page for each in result.pictures]) == ("upscaled", 2, [1, 2])
+    record = to_record(result) | {"command": "detect", "parameters": {}, "outputs": {}}
+    validate(record)
+    assert describe(record, "line").endswith("(page 2, frame 1)\n")
 
 
 def test_frame_picks_one_picture(tiff):

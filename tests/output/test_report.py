@@ -128,6 +128,14 @@ def test_the_summary_tells_the_whole_from_a_part_and_interpolation_from_a_networ
     assert entry(whole, extent="whole", upscaler="neural") == expected
 
 
+def test_a_clip_names_the_frame_that_is_shown(plane, results):
+    source = replace(plane.source, frame=12, frames=300)
+    clip = replace(plane, source=source, companions=(plane.pixels,) * 7)
+    text = Page(image_entry(Views(clip, *(replace(each, source=source) for each in results)), PARAMETERS).html).text
+    assert text.startswith("Frame 12 of 300, weighed together with 7 others")
+    assert "Only frame" not in text
+
+
 def test_the_band_that_the_caption_calls_grey_is_grey(entries):
     plot = Page(entries[0].html).values("src")[1]
     with Image.open(io.BytesIO(base64.b64decode(plot.partition(",")[2]))) as image:
