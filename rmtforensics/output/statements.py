@@ -148,7 +148,8 @@ def headline(record: Record) -> str:
         return known
     if upscaled:
         others = sum(each["verdict"] == "upscaled" for each in pictures) - 1
-        return f"{known} ({picture_place(source['frame'], source['page'])}{f'; also {others} of the others' * bool(others)})"
+        more = f"; also {others} of the others" if others else ""
+        return f"{known} ({picture_place(source['frame'], source['page'])}{more})"
     examined = sum(not each["error"] for each in pictures)
     share = f"{examined} of " * (examined < len(pictures))
     return f"{known} ({share}{len(pictures)} picture{'s' * (len(pictures) > 1)} examined)"
