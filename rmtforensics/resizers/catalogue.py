@@ -44,6 +44,20 @@ NAMES = tuple(NAMED_KERNELS)
 CARDINAL_SPLINE = Candidate(None, spline(16))
 
 
+def _trimmed(candidate: Candidate) -> Candidate:
+    """ffmpeg's scale drops an output pixel's first weight if it is under 0.002."""
+    width, weight = candidate.kernel
+
+    def kept(distance: Floats) -> Floats:
+        weights = weight(distance)
+        return np.where((distance > width / 2 - 1) & (np.abs(weights) < 0.002), 0.0, weights)
+
+    return candidate._replace(kernel=Kernel(width, kept))
+
+
+FFMPEG_TRIMMED = {candidate: _trimmed(candidate) for candidate in LISTED if candidate.name in ("cubic", "lanczos3")}
+
+
 def _unlisted(width: int, weight: Callable[[Floats], Floats]) -> Candidate:
     return Candidate(None, Kernel(width, lambda t: np.where(np.abs(t) < width / 2, weight(np.abs(t)), 0.0)))
 

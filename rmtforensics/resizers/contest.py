@@ -8,7 +8,7 @@ import numpy as np
 
 from rmtforensics.measure.fit import Grid
 from rmtforensics.plane import Pixels
-from rmtforensics.resizers.catalogue import CATMULL_ROM, LISTED, Candidate, cubic_candidate
+from rmtforensics.resizers.catalogue import CATMULL_ROM, FFMPEG_TRIMMED, LISTED, Candidate, cubic_candidate
 from rmtforensics.resizers.fitting import Fitted, refine, shape_gain
 from rmtforensics.resizers.light import Light, white_for
 from rmtforensics.resizers.strips import Strips
@@ -32,6 +32,8 @@ LEAST_CONTRAST = 1.15
 HOPELESS = (4.0, 0.03)  # a residual, plus a share of the control, that no refinement brings down to rounding
 FINALISTS = (5, 1.15)  # so many kernels at most, within this ratio of the best residual, get the refined grid
 FREE_CUBIC_LEAD = 25.0  # the χ² that b and c must gain
+TIE_SHARE = 0.03
+ROUND_PERIOD = 8  # pixels
 SAME_CUBIC = 0.015  # in b and c
 RINGING_CUBIC = cubic_candidate(0.6, 0.7)  # a start for the cubics that lie far from all listed ones
 GAMMAS = (2.2, 2.4)
@@ -60,7 +62,7 @@ class Contest:
         if given and found and np.abs(np.subtract(given, found)).max() <= SAME_CUBIC:
             return first
         lead = self.free.lead_over(first.residuals)
-        if lead < FREE_CUBIC_LEAD or (lead < SHAPE_GAIN[0] and lead < shape_gain(self.free)):
+        if lead < FREE_CUBIC_LEAD + _tie_gain(first) or (lead < SHAPE_GAIN[0] and lead < shape_gain(self.free)):
             return first
         return self.free
 
@@ -89,7 +91,7 @@ class Contest:
         slack = min(POSITION_SLACK[0] * control, POSITION_SLACK[1]) + WEIGHT_SLACK * control
         if best.residual > (ROUNDED_AS_VIDEO if self.video else ROUNDED) + slack:
             return False
-        allowed = SHAPE_GAIN[0] + SHAPE_GAIN[1] * best.lead_over(best.controls)
+        allowed = SHAPE_GAIN[0] + SHAPE_GAIN[1] * best.lead_over(best.controls) + _tie_gain(best)
         if control < LEAST_CONTRAST * best.residual:
             return False
         if allowed < self.misshape <= STAIRS_GAIN and best.residuals.min() < STAIRS and best is not self.free:
@@ -97,9 +99,20 @@ class Contest:
             return whole.seen >= max(STAIRS_WHOLE[0], STAIRS_WHOLE[1] * whole.expected)
         return self.misshape <= allowed
 
-    def wholeness(self, candidate: Candidate) -> Wholeness:
-        """Of the source that `candidate` gives. Luma that was computed from RGB has no whole numbers to find."""
-        return Wholeness(0.0, 0.0) if self.video else wholeness(candidate.kernel, self.best.strips, self.best.grids)
+    def wholeness(self, candidate: Candidate, axes: tuple[int, ...] = (0, 1)) -> Wholeness:
+        """Of the source that `candidate` gives along `axes`. Luma that was computed from RGB has none to find."""
+        grids = {axis: grid for axis, grid in self.best.grids.items() if axis in axes}
+        return Wholeness(0.0, 0.0) if self.video else wholeness(candidate.kernel, self.best.strips, grids)
+
+
+def _tie_gain(fitted: Fitted) -> float:
+    """The χ² that another shape gains on linear interpolation at a round factor.
+
+    Many of its values then fall half way between two steps, and fixed-point weights break those ties by the slope.
+    """
+    cycles = np.outer([grid.rate for grid in fitted.grids.values()], np.arange(1, ROUND_PERIOD + 1))
+    is_round = (np.abs(cycles - cycles.round()) < 1e-3).any()
+    return TIE_SHARE * float(fitted.freedoms.sum()) if is_round and fitted.candidate.name == "linear" else 0.0
 
 
 def hold_contest(strips: Mapping[int, Strips], grids: Mapping[int, Grid], colours: Colours | None) -> Contest:
@@ -109,7 +122,7 @@ def hold_contest(strips: Mapping[int, Strips], grids: Mapping[int, Grid], colour
         return Contest(ranked, [], ranked[0], 0.0)
     contest = _decide(ranked)
     if colours and not contest.exact and (luma := _as_luma(contest.best, colours)):
-        video = replace(_decide(rank(luma)), video=True)
+        video = _decide(rank(luma), video=True)
         return video if video.exact else contest
     return contest
 
@@ -119,7 +132,7 @@ def rank(fitted: Fitted) -> list[Fitted]:
     return sorted(map(fitted.with_candidate, LISTED), key=lambda other: other.residual)
 
 
-def _decide(ranked: list[Fitted]) -> Contest:
+def _decide(ranked: list[Fitted], *, video: bool = False) -> Contest:
     free = _free_cubic(ranked)
     stored = min(ranked[0], free, key=lambda fitted: fitted.residual)
     picture = next(iter(stored.strips.values())).picture
@@ -140,9 +153,12 @@ def _decide(ranked: list[Fitted]) -> Contest:
     free = (
         leader if leader.candidate not in LISTED else refine(leader.with_candidate(free.candidate), free=True, steps=2)
     )
-    if lead > 0:
-        lead = _light_lead(leader, leader.in_light(None))
-    return Contest(finalists, ranked[count:], free, lead if leader.light else -lead)
+    lead = _light_lead(leader, leader.in_light(None)) if leader.light else -lead
+    contest = Contest(finalists, ranked[count:], free, lead, video)
+    if not contest.exact and (trimmed := FFMPEG_TRIMMED.get(finalists[0].candidate)):
+        other = replace(contest, finalists=[refine(finalists[0].with_candidate(trimmed)), *finalists[1:]])
+        return other if other.exact else contest
+    return contest
 
 
 def _free_cubic(ranked: list[Fitted]) -> Fitted:
@@ -158,7 +174,7 @@ def _light_lead(one: Fitted, other: Fitted) -> float:
 
 def _best_curve(fitted: Fitted) -> Fitted:
     """sRGB's curve, unless a plain power is clearly better."""
-    if fitted.light is None or fitted.residual < 1.02:
+    if fitted.light is None or fitted.residual < 0.9:
         return fitted
     powers = [fitted.in_light(replace(fitted.light, gamma=gamma)) for gamma in GAMMAS]
     power = min(powers, key=lambda other: other.pixel_residuals.mean())

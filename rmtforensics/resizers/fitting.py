@@ -71,6 +71,8 @@ class Fitted:
 
     def lead_over(self, residuals: Floats) -> float:
         """The χ² by which this fits better than something that leaves `residuals`."""
+        if not np.isfinite(self.residual):
+            return -np.inf
         return float(((residuals - self.residuals) * self.freedoms / self.noises).sum())
 
     def with_candidate(self, candidate: Candidate) -> "Fitted":

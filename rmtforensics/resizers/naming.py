@@ -22,7 +22,7 @@ from rmtforensics.resizers.catalogue import (
 from rmtforensics.resizers.contest import Colours, Contest, hold_contest, rank
 from rmtforensics.resizers.fitting import Fitted
 from rmtforensics.resizers.light import Light
-from rmtforensics.resizers.strips import cut_strips
+from rmtforensics.resizers.strips import DRIFT, cut_strips
 from rmtforensics.resizers.whole_numbers import Wholeness
 from rmtforensics.results import KernelScore
 
@@ -34,7 +34,6 @@ WHOLE = 4.5  # standard deviations from which the source's values count as whole
 WHOLER = 3.0  # and by which they are more so than another kernel's
 CARDINAL_SHARE = 0.3  # of the expected; at ×3 a B-spline shows 0.2, as every third pixel lies on the source grid
 REFUTED = (12.0, 0.15)  # where this many were expected, a share of them that says the values are not whole
-DRIFT = 0.15  # source pixels by which an approximate grid may be off at the ends of the fitted span
 
 
 @dataclass(frozen=True)
@@ -91,9 +90,11 @@ def choose_kernel(picture: Picture, stretches: Mapping[int, Stretch], colours: C
     best, named = _settle(contest) if contest.exact else (contest.best, None)
     linear = best.light is not None if contest.exact and contest.light_lead >= LEAD + contest.misshape else None
     name = named.name if named else None
+    # A free cubic that only imitates the best kernel is no other answer.
+    another = [contest.free] if contest.free.residual > best.residual else []
     return KernelChoice(
         name=name,
-        scores=_scores([best, contest.free, *contest.finalists, *contest.others], first=name),
+        scores=_scores([best, *another, *contest.finalists, *contest.others], first=name),
         contrast=float((contest.best.controls / np.maximum(best.residuals, 1)).min()),
         parameters=named.parameters if named else None,
         linear_light=linear,
@@ -130,10 +131,8 @@ def _settle(contest: Contest) -> tuple[Fitted, Candidate | None]:
         if best.candidate.name == "b-spline" and _is_refuted(cardinal):  # which refutes Spline64 as well
             tied = [fit for fit in tied if fit.candidate.name != "spline64"]
     if len(tied) > 1:
-        seen = [whole(fit.candidate).seen for fit in tied]
-        second, first = np.argsort(seen)[-2:]
-        decided = seen[first] >= max(WHOLE, seen[second] + WHOLER)
-        return (tied[first], tied[first].candidate) if decided else (best, None)
+        winner = _wholest(contest, tied)
+        return (winner, winner.candidate) if winner else (best, None)
 
     if free and contest.cubic_error > CUBIC_ERROR:
         hermite = best.with_candidate(HERMITE)
@@ -145,6 +144,17 @@ def _settle(contest: Contest) -> tuple[Fitted, Candidate | None]:
     else:
         doubtful = best.candidate.parameters is not None and contest.cubic_error > CUBIC_ERROR
     return best, None if doubtful and _is_refuted(whole(best.candidate)) else best.candidate
+
+
+def _wholest(contest: Contest, tied: list[Fitted]) -> Fitted | None:
+    """The one whose source is whole numbers. A resizer that rounds between its passes shows them best after one."""
+    axes = tuple(contest.best.axes)
+    for undone in dict.fromkeys((axes, axes[-1:], axes[:1])):
+        seen = [contest.wholeness(fit.candidate, undone).seen for fit in tied]
+        second, first = np.argsort(seen)[-2:]
+        if seen[first] >= max(WHOLE, seen[second] + WHOLER):
+            return tied[first]
+    return None
 
 
 def _lookalike(best: Fitted, *, free: bool) -> Fitted | None:

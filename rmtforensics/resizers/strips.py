@@ -28,6 +28,7 @@ ROW_PAIRS = 256
 FEWEST_ROWS = 12  # with fewer that are free of clipping, the clipped ones are used too
 TAPS = np.arange(-3, 5)  # the source pixels that the widest kernel reaches, from the one before an output pixel
 STIFFER = (1000, 0.01)  # times the ridge, and at most
+DRIFT = 0.15  # source pixels by which an approximate grid may be off at the ends of the fitted span
 OUTLIER = 3.0  # times the median row's residual
 NEAR_LIMIT = 0.15  # of the range
 
@@ -58,9 +59,13 @@ class Strips:
 
     @cached_property
     def values(self) -> Floats:
-        """What the resizer added up, in quantisation steps."""
+        """What the resizer added up, in quantisation steps, less the mean row.
+
+        At round factors some columns fall on ties, which are all rounded up. The mean row takes that bias with it.
+        """
         values = (self.light.decode(self.stored) if self.light else self.stored) / self.picture.delta
-        return values - values.mean(axis=2, keepdims=True)
+        values -= values.mean(axis=2, keepdims=True)
+        return values - (self._weights / self._weights.sum(axis=1, keepdims=True).clip(1e-300))[:, None] @ values
 
     @cached_property
     def noise(self) -> Floats:
@@ -85,7 +90,8 @@ class Strips:
     @cached_property
     def rounding(self) -> Floats:
         """(strips, pixels): the part of the Gram matrices' diagonals that is rounding noise."""
-        return ROUNDING * np.einsum("sr,srp->sp", self._weights, self.noise)
+        kept = 1 - 1 / self.usable.sum(axis=1, keepdims=True).clip(1)
+        return ROUNDING * kept * np.einsum("sr,srp->sp", self._weights, self.noise)
 
     @cached_property
     def ridge(self) -> float:
@@ -176,7 +182,7 @@ class Projection:
         rounding = float(np.einsum("sip,sip,sp->", self.null, self.null, strips.rounding))
         self.freedom = rounding / ROUNDING
         # Under half a value for each row, the "null space" is only the ridge's leakage.
-        enough = self.freedom >= 0.5 * strips.usable.sum()
+        enough = self.freedom >= 0.5 * max(strips.usable.sum(), 1)
         self.residual = max(float(np.vdot(self.null @ strips.gram, self.null)), 0.0) / rounding if enough else np.inf
 
     def weights_of(self, kernel: Kernel, shift: float = 0.0) -> Floats:

@@ -76,8 +76,8 @@ def compressed(rgb: Pixels, quality: int) -> Pixels:
 
 
 def cut(rgb: Pixels, side: int, rng: Random) -> Pixels:
-    """A random square whose side is a multiple of 6, which keeps the round factors exact and video's sizes even."""
-    side = min(side, *rgb.shape[:2]) // 6 * 6
+    """A random square whose side is a multiple of 12, which keeps the round factors exact and video's sizes even."""
+    side = min(side, *rgb.shape[:2]) // 12 * 12
     top, left = (rng.integers(length - side + 1) for length in rgb.shape[:2])
     return np.ascontiguousarray(rgb[top : top + side, left : left + side])
 
@@ -99,7 +99,7 @@ def trials(corpus: Path, split: str, groups: dict[str, Group], seed: int) -> Ite
                 factor = float(np.exp(rng.uniform(np.log(low), np.log(high))))
                 if rng.random() < ROUND_SHARE:
                     factor = rng.choice([value for value in ROUND_FACTORS if low <= value <= high])
-                program, source = group.program(rng), cut(rgb, int(SIDE / factor) + 6, rng)
+                program, source = group.program(rng), cut(rgb, int(SIDE / factor) + 8, rng)
                 side = 2 * round(len(source) * factor / 2)
                 picture = program.resize(source, side, side)
                 quality = int(rng.choice(group.qualities)) if group.qualities else None

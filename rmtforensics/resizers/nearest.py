@@ -1,0 +1,45 @@
+"""Undo a nearest-neighbour enlargement: which source pixel does each pixel copy?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmtforensics.measure.fit import Grid
+from rmtforensics.plane import Pixels
+
+BAND = 256
+LIMP = 0.75  # source pixels by which the copied one may stray from a straight line
+
+
+def copy_starts(channels: Sequence[Pixels], grid: Grid) -> NDArray[np.int_]:
+    """The first column of each source pixel's copies.
+
+    The pixels decide where they can, since resizers break ties differently. The grid decides where they are flat.
+    """
+    length = channels[0].shape[1]
+    changed = np.zeros(length, dtype=bool)
+    changed[0] = True
+    for channel in channels:
+        for top in range(0, len(channel), BAND):
+            band = channel[top : top + BAND]
+            changed[1:] |= (band[:, 1:] != band[:, :-1]).any(axis=0)
+    places = np.arange(length)
+    sources = np.cumsum(changed)
+    line = np.polyfit(places, sources, 1)
+    if np.abs(np.polyval(line, places) - sources).max() <= LIMP and abs(line[0] - grid.rate) * length < 2:
+        return np.flatnonzero(changed)
+
+    starts = np.diff(np.floor(grid.positions(places) + 0.5), prepend=-np.inf) > 0
+    for place in np.flatnonzero(changed & ~starts):
+        for beside in (place - 1, place + 1):
+            if beside < length and starts[beside] and not changed[beside]:
+                starts[beside], starts[place] = False, True
+                break
+    found = np.flatnonzero(starts)
+    if len(found) > max(round(length * grid.rate), 2):  # a flat margin lets the grid stray past an end
+        copies = np.diff(found, append=length)
+        spare = [index for index in (1, -1) if not changed[found[index]]]
+        if spare:
+            found = np.delete(found, min(spare, key=lambda index: copies[min(index, 0)]))
+    return found
