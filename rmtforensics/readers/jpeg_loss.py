@@ -15,7 +15,8 @@ from rmtforensics.readers.request import Request
 Picture = TypeVar("Picture")
 
 RESTART = re.compile(rb"(\xff[\xd0-\xd7])")
-JUNK = bytes.fromhex("b6d34e9a71c5e8279d5bac63f01e87d2")
+# Enough for several blocks, since a change to one can be lost in clipping. It holds no marker.
+JUNK = bytes((182 + 97 * index) % 251 for index in range(512))
 # An interrupted download or a lost sector leaves at least this many zero bytes. So can a flat area.
 ZEROS = bytes(128)
 # A run that is still whole without this many of its last bytes holds more than its blocks need.
@@ -43,6 +44,7 @@ class Stream:
     runs: list[tuple[bytes, bytes]] = field(default_factory=list)
     scans: list[bytes] = field(default_factory=list)
     has_end: bool = False
+    zeros_can_be_flat: bool = True
 
     def joined(self, junk: bytes = b"") -> bytes:
         return b"".join([b"\xff\xd8", *(part for pair in self.runs for part in (*pair, junk)), b"\xff\xd9"])
@@ -70,15 +72,19 @@ def decode_whole(request: Request, offset: int, decoder: Decoder[Picture]) -> tu
 def _read_stream(request: Request, offset: int, frame: jpeg.Frame) -> Stream:
     found = list(jpeg.segments(request, offset))
     stream = Stream(has_end=found[-1].marker == jpeg.END)
-    header, interval = b"", 0
+    header, interval, zero_symbols = b"", 0, dict[int, int]()
     for segment, end in zip(found, [*(later.start - 4 for later in found[1:]), request.size], strict=True):
         if segment.marker in METADATA and segment.marker not in COLOUR_HINTS:
             continue
         header += request.read(segment.start - 4, segment.end - segment.start + 4)
         if segment.marker == jpeg.RESTART_INTERVAL:
             interval = int.from_bytes(segment.body(request)[:2])
+        elif segment.marker == jpeg.HUFFMAN_TABLES:
+            zero_symbols |= jpeg.zero_symbols(segment.body(request))
         elif segment.marker == jpeg.SCAN and segment.end <= request.size:
             stream.scans.append(scan := segment.body(request))
+            if frame.kind in jpeg.SEQUENTIAL and zero_symbols.get(jpeg.AC_TABLES | scan[2] & 15):
+                stream.zeros_can_be_flat = False  # They would set every coefficient, and never end a block early.
             pieces = RESTART.split(request.read(segment.end, end - segment.end))
             needed = (frame.units(scan[1:-3:2]) - 1) // interval if interval else 0
             if [marker[1] & 7 for marker in pieces[1::2][:needed]] != [index % 8 for index in range(needed)]:
@@ -124,5 +130,7 @@ def _zeros_are_filler(stream: Stream, decoder: Decoder[Picture]) -> bool:
     if not any(lengths):
         return False
     header, run = runs[index := lengths.index(max(lengths))]
-    runs[index] = header, run[:-SURPLUS_BYTES].rstrip(b"\xff")
-    return is_whole(runs)
+    before, after, zeros = runs[:index], runs[index + 1 :], run.index(bytes(max(lengths)))
+    if is_whole([*before, (header, run[: zeros + 1]), *after]):  # They change nothing.
+        return False
+    return not stream.zeros_can_be_flat or is_whole([*before, (header, run[:-SURPLUS_BYTES].rstrip(b"\xff")), *after])

@@ -78,7 +78,9 @@ def image_bands(image: Image.Image) -> Iterator[tuple[int, Image.Image]]:
     width, height = image.size
     rows = max(1, BAND_PIXELS // width)
     for top in range(0, height, rows):
-        yield top, image.crop((0, top, width, min(top + rows, height)))
+        with unlimited():
+            band = image.crop((0, top, width, min(top + rows, height)))
+        yield top, band
 
 
 def _extract(image: Image.Image, mode: str, index: int) -> Pixels:

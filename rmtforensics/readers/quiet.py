@@ -27,14 +27,18 @@ def setting(owner: Any, **values: Any) -> Iterator[None]:
 
 @contextmanager
 def captured_log(name: str) -> Iterator[list[logging.LogRecord]]:
-    """Collect a library's log records instead of showing them."""
+    """Collect a library's warnings and errors instead of showing them, even where the program has turned them off."""
     records: list[logging.LogRecord] = []
     logger, keep = logging.getLogger(name), records.append  # A filter that returns None drops the record.
-    logger.addFilter(keep)  # type: ignore[arg-type]
+    level, disabled_up_to = logger.level, logging.root.manager.disable
     try:
-        yield records
+        logging.disable(logging.NOTSET)
+        logger.setLevel(logging.WARNING)
+        with setting(logger, filters=[keep], disabled=False):
+            yield records
     finally:
-        logger.removeFilter(keep)  # type: ignore[arg-type]
+        logger.setLevel(level)
+        logging.disable(disabled_up_to)
 
 
 @contextmanager

@@ -13,8 +13,8 @@ def video(frames, container="mp4", codec="libx264", pixels="yuv420p", muxing=Non
         if codec == "libx264":
             options = {"crf": "0", "preset": "veryfast", "sc_threshold": "0", **options}
         stream = file.add_stream(codec, rate=rate, options={"threads": "1", **options})
-        stream.height, stream.width = frames[0].shape[:2]
-        stream.pix_fmt = pixels
+        stream.codec_context.height, stream.codec_context.width = frames[0].shape[:2]
+        stream.codec_context.pix_fmt = pixels
         for frame in frames:
             file.mux(stream.encode(_frame(frame, pixels)))
         file.mux(stream.encode())

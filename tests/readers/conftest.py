@@ -1,15 +1,25 @@
 import pytest
 
-from rmtforensics.readers import read_plane
+from rmtforensics.readers import read_pictures, read_plane
 
 
 @pytest.fixture
-def read(tmp_path):
-    """Read bytes as a file whose name gives nothing away."""
+def saved(tmp_path):
+    """Save bytes as a file whose name gives nothing away."""
 
-    def read(data, **options):
+    def saved(data):
         path = tmp_path / "file"
         path.write_bytes(data)
-        return read_plane(path, **options)
+        return path
 
-    return read
+    return saved
+
+
+@pytest.fixture
+def read(saved):
+    return lambda data, **options: read_plane(saved(data), **options)
+
+
+@pytest.fixture
+def read_all(saved):
+    return lambda data, **options: list(read_pictures(saved(data), **options))

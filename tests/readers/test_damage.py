@@ -11,10 +11,18 @@ from PIL import Image, ImageFile
 
 from rmtforensics.errors import CorruptFileError, ReadError, UnknownStepError
 from tests.readers import builders as build
+from tests.readers.clips import video
 
 SAMPLES = Path(__file__).parents[2] / "sample_images"
 KINDS = [*build.EVERY, "original.png", "upscaled.png", "spliced.png", "sensor.dng"]
 RGB = build.noise()
+FRAMES = build.noise((12, 32, 48), bits=4)
+CLIPS = {
+    "mp4": lambda: video(FRAMES, g="4"),
+    "mp4-fragmented": lambda: video(FRAMES, g="4", muxing={"movflags": "frag_keyframe+empty_moov"}),
+    "mkv": lambda: video(FRAMES, "matroska", g="4"),
+    "webm": lambda: video(FRAMES, "webm", "libvpx-vp9", lossless="1"),
+}
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=20, suppress_health_check=list(HealthCheck)
@@ -25,6 +33,8 @@ places = st.integers(-400, 400) | st.integers(0, 1 << 20)
 
 @cache
 def sample(kind):
+    if kind in CLIPS:
+        return CLIPS[kind]()
     if kind not in build.EVERY:
         return (SAMPLES / kind).read_bytes()
     with Image.open(SAMPLES / "spliced.png") as image:
@@ -57,7 +67,17 @@ def test_a_truncated_file_is_refused_or_still_whole(read, capfd, kind, place):
         assert np.array_equal(plane.pixels, read(data).pixels)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", CLIPS)
+@seeded
+@given(place=places)
+def test_a_truncated_clip_gives_only_whole_frames(read, capfd, kind, place):
+    data = sample(kind)
+    plane = attempt(read, capfd, data[: place % len(data)])
+    if plane is not None:
+        assert all((pixels == FRAMES).all(axis=(1, 2)).any() for pixels in (plane.pixels, *plane.companions))
+
+
+@pytest.mark.parametrize("kind", [*KINDS, *CLIPS])
 @seeded
 @given(changes=st.lists(st.tuples(places, st.integers(0, 255)), min_size=1, max_size=6))
 def test_an_altered_file_gives_a_plane_or_a_named_error(read, capfd, kind, changes):
@@ -78,24 +98,11 @@ def test_half_a_file_is_called_truncated(read, monkeypatch, kind):
         read(data[: len(data) * 6 // 10])
 
 
-@pytest.mark.parametrize("options", [{}, {"subsampling": 0, "optimize": True}, {"restart_marker_rows": 1}])
-@pytest.mark.parametrize("share", [0.4, 0.7, 0.95])
-def test_a_cut_jpeg_that_was_given_an_end_marker(read, options, share):
-    data = build.pillow(build.noise((100, 130, 3)), "JPEG", quality=95, **options)
-    with pytest.raises(CorruptFileError, match="before the last row"):
-        read(data[: int(len(data) * share)] + b"\xff\xd9")
-
-
 @pytest.mark.parametrize("options", [{}, {"optimize": True}, {"restart_marker_blocks": 1}, {"progressive": True}])
 def test_a_whole_jpeg_may_end_in_grey(read, options):
     plane = read(build.pillow(np.full((50, 70, 3), 128, "u1"), "JPEG", **options) + b"appended")
     assert (plane.pixels == 128).all()
     assert plane.notes == ()
-
-
-def test_a_progressive_jpeg_without_its_last_scans(read):
-    data = build.pillow(RGB, "JPEG", progressive=True)
-    assert "lacks its last scans" in read(data[: data.rindex(b"\xff\xda")] + b"\xff\xd9").notes[0]
 
 
 def test_a_png_whose_stream_ends_early(read):

@@ -1,4 +1,5 @@
 import io
+import pickle
 import struct
 
 import imagecodecs
@@ -54,7 +55,7 @@ def test_a_codec_that_may_be_either_counts_as_lossy(read):
         (16, imagecodecs.png_encode),
         (16, build.tiff),
         (16, lambda rgb: build.tiff(rgb, byteorder=">")),
-        (12, lambda rgb: build.tiff(rgb, bitspersample=12)),
+        (12, lambda rgb: build.packed_tiff(rgb, 12)),
         (16, lambda rgb: build.pnm(rgb, 65535)),
         (10, lambda rgb: build.pnm(rgb, 1023)),
         (4, lambda rgb: build.pnm(rgb, 15)),
@@ -98,6 +99,46 @@ def test_16_bit_bmp_is_not_stretched(read, channel, shift, bits):
     assert plane.source.bit_depth == bits
 
 
+@pytest.mark.parametrize("masks", [(0xFF000000, 0xFF0, 0xFF0000), (0x3FF00000, 0xFFC00, 0x3FF)])
+@pytest.mark.parametrize("is_bmp", [True, False])
+def test_any_bit_fields_are_read(read, masks, is_bmp):
+    words = build.noise((32, 31), bits=32)
+    header = struct.pack("<2s8xI", b"BM", 66) * is_bmp + struct.pack("<IiiHHI20x3I", 40, 31, 32, 1, 32, 3, *masks)
+    plane = read(header + words[::-1].astype("<u4").tobytes())
+    for name, mask in zip(("red", "green", "blue"), masks, strict=True):
+        assert_array_equal(plane.channels[name](), (words & mask) // (mask & -mask))
+    assert plane.source.bit_depth == masks[1].bit_count()
+
+
+def test_16_bit_tga_is_not_stretched(read):
+    words = build.noise((32, 32), bits=15)
+    plane = read(struct.pack("<2xB9xHHBB", 2, 32, 32, 16, 0x20) + words.astype("<u2").tobytes())
+    assert_array_equal(plane.pixels, words >> 5 & 31)
+    assert (plane.source.bit_depth, plane.notes) == (5, ())
+
+
+@pytest.mark.parametrize("format", ["TGA", "PCX", "DIB"])
+@pytest.mark.parametrize("mode", ["1", "L", "RGB"])
+def test_rows_of_odd_length(read, format, mode):
+    image = Image.fromarray(RGB[:, :61]).convert(mode)
+    expected = np.asarray(image.convert("RGB"))[..., 1] // (255 if mode == "1" else 1)
+    assert_array_equal(read(build.pillow(image, format)).pixels, expected)
+
+
+@pytest.mark.parametrize("codec", ["jp2", "j2k"])
+@pytest.mark.parametrize(("bits", "shape"), [(4, (48, 64)), (8, (48, 64, 4)), (12, (48, 64, 3)), (16, (48, 64, 2))])
+def test_jpeg_2000_keeps_every_bit(read, codec, bits, shape):
+    samples = build.noise(shape, bits=bits)
+    plane = read(build.jpeg2000(samples, codecformat=codec, bitspersample=bits, planar=False))
+    assert_array_equal(np.dstack([channel() for channel in plane.channels.values()]), np.atleast_3d(samples))
+    assert (plane.source.format, plane.source.bit_depth) == ("JPEG 2000", bits)
+
+
+def test_a_compact_heif_header_is_not_called_damage(read):
+    with pytest.raises(UnsupportedError, match="mini header"):
+        read(b"\0\0\0\x10ftypmif3avif\0\0\0\x20mini" + bytes(24))
+
+
 @pytest.mark.parametrize(
     ("data", "expected"),
     [
@@ -122,7 +163,7 @@ def test_float_and_signed_tiff(read, dtype):
     assert_array_equal(read(build.tiff(values)).pixels, values)
 
 
-@pytest.mark.parametrize("format", ["PNG", "GIF", "BMP", "TIFF"])
+@pytest.mark.parametrize("format", ["PNG", "GIF", "BMP", "TIFF", "TGA", "PCX", "DIB"])
 def test_a_palette_gives_colours_not_indices(read, format):
     palette = build.noise((256, 3), seed=1)
     image = Image.fromarray(GREEN)
@@ -130,7 +171,7 @@ def test_a_palette_gives_colours_not_indices(read, format):
     assert_array_equal(read(build.pillow(image, format)).pixels, palette[GREEN, 1], strict=True)
 
 
-@pytest.mark.parametrize("kind", ["png", "webp", "tiff", "avif", "jxl"])
+@pytest.mark.parametrize("kind", ["png", "webp", "tiff", "avif", "jxl", "tga", "qoi", "ico", "ico-bitmap"])
 def test_transparency_is_noted_and_never_composited(read, kind):
     encode = (lambda rgba: build.pillow(rgba, "WEBP", lossless=True, exact=True)) if kind == "webp" else None
     encode = encode or build.LOSSLESS[kind]
@@ -143,13 +184,14 @@ def test_transparency_is_noted_and_never_composited(read, kind):
     assert_array_equal(read(encode(rgba), channel="alpha").pixels, rgba[..., 3])
 
 
-@pytest.mark.parametrize("kind", ["png", "tiff-planar", "ppm", "jxl"])
+@pytest.mark.parametrize("kind", ["png", "tiff-planar", "ppm", "jxl", "tga", "qoi", "pcx", "dib", "ico", "pdf"])
 def test_channels(read, kind):
     data = build.LOSSLESS[kind](RGB)
     for index, name in enumerate(("red", "green", "blue")):
         plane = read(data, channel=name)
         assert_array_equal(plane.pixels, RGB[..., index])
-        assert plane.source.channel == name
+        assert (plane.source.channel, plane.channel_given) == (name, True)
+        assert_array_equal(pickle.loads(pickle.dumps(read(data))).channels[name](), RGB[..., index])
     with pytest.raises(UnsupportedError, match=r"no grey channel.*red, green, blue"):
         read(data, channel="grey")
 
@@ -194,6 +236,12 @@ def test_planar_jpeg_tiff(read):
     options = {"photometric": "rgb", "planarconfig": "separate", "compression": "jpeg", "rowsperstrip": 48}
     plane = read(build.tiff(strips, shape=(3, 48, 64), dtype="u1", **options))
     assert np.abs(plane.pixels.astype(int) - GREEN).max() <= 2
+
+
+def test_planar_ycbcr_tiff(read):
+    ycbcr = np.moveaxis(np.asarray(Image.fromarray(RGB).convert("YCbCr")), 2, 0)
+    plane = read(build.tiff(ycbcr, photometric="ycbcr", subsampling=(1, 1), planarconfig="separate"))
+    assert np.abs(plane.pixels.astype(int) - GREEN).max() <= 3
 
 
 def test_other_colour_models_are_refused_by_name(read):

@@ -1,12 +1,15 @@
 import struct
 import subprocess
 import sys
+import tracemalloc
+import zlib
 
 import pytest
 from PIL import Image
 
 from rmtforensics.errors import TooLargeError
 from tests.readers import builders as build
+from tests.readers import documents
 
 RGB = build.noise((64, 80, 3))
 SIDE = 60_000
@@ -43,6 +46,12 @@ def bombs():
         "dng": build.retag(build.dng(RGB[..., 0].astype("u2"), thumbnail=False), ImageWidth=SIDE, ImageLength=SIDE),
         "avif": overwrite(build.avif(RGB), b"ispe", 8, sides),
         "heic": overwrite(build.heic(RGB), b"ispe", 8, sides),
+        "jpeg-2000": overwrite(build.jpeg2000(RGB), b"\xff\x4f\xff\x51", 8, sides),
+        "qoi": overwrite(build.EVERY["qoi"](RGB), b"qoif", 4, sides),
+        "tga": overwrite(build.EVERY["tga"](RGB), b"", 12, struct.pack("<HH", SIDE, SIDE)),
+        "pcx": overwrite(build.EVERY["pcx"](RGB), b"", 8, struct.pack("<HH", SIDE, SIDE)),
+        "dib": overwrite(build.EVERY["dib"](RGB), b"", 4, struct.pack("<ii", SIDE, SIDE)),
+        "ico": overwrite(build.EVERY["ico"](RGB), b"IHDR", 4, sides),
         "jxl": b"\xff\x0a" + jxl_size.to_bytes(8, "little"),
     }
 
@@ -75,7 +84,17 @@ def test_huge_headers_are_refused_under_a_4_gb_cap(tmp_path):
     assert (len(lines), result.stderr) == (len(paths), "")
 
 
-@pytest.mark.parametrize("kind", ["png", "jpeg", "gif", "bmp", "webp-animated"])
+def test_a_pdfs_stream_is_unpacked_no_further_than_its_picture_needs(read):
+    data = documents.pdf([documents.image(RGB, zlib.compress(bytes(100 << 20), 1), documents.FLATE)])
+    tracemalloc.start()
+    try:
+        assert read(data).pixels.shape == (64, 80)
+        assert tracemalloc.get_traced_memory()[1] < 50 << 20
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("kind", ["png", "jpeg", "gif", "bmp", "webp-animated", "tga", "ico-bitmap"])
 def test_pillows_own_limit_neither_applies_nor_changes(read, monkeypatch, kind):
     data = build.EVERY[kind](RGB)
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)

@@ -159,6 +159,10 @@ def test_a_damaged_frame_is_left_out(read):
         read(data, frame=11)
 
 
+def test_a_title_in_another_encoding_is_no_obstacle(read):
+    assert_exact(read(video(FRAMES[:2], "matroska").replace(b"Lavf", b"\xe9t\xe9!")), FRAMES)
+
+
 def test_sound_alone_is_named(read):
     buffer = io.BytesIO()
     with av.open(buffer, "w", format="matroska") as file:

@@ -62,10 +62,11 @@ def _numbers(page: Any, tag: int, *default: int) -> list[int]:
 
 
 def _suits_libraw(page: Any) -> bool:
+    is_one_piece = len(page.dataoffsets) == 1 or page.is_contiguous
     is_plain = (
         (page.planarconfig == 1 or page.samplesperpixel == 1)
         and _numbers(page, ROW_INTERLEAVE_TAG, 1) == _numbers(page, COLUMN_INTERLEAVE_TAG, 1) == [1]
-        and (page.is_tiled or len(page.dataoffsets) == 1 or page.is_contiguous)
+        and (page.tilewidth <= page.imagewidth if page.is_tiled else is_one_piece)
         and _numbers(page, PATTERN_SHAPE_TAG, 2, 2) in ([2, 2], [6, 6])
         and set(_numbers(page, PATTERN_TAG, 0, 1, 2)) == {0, 1, 2}
     )
@@ -75,7 +76,7 @@ def _suits_libraw(page: Any) -> bool:
 
 def _samples(request: Request, page: Any) -> Pixels:
     """The active area, with interleaved fields put back in their places."""
-    samples = page_samples(page)
+    samples = page_samples(request, page)
     for axis, tag in enumerate((ROW_INTERLEAVE_TAG, COLUMN_INTERLEAVE_TAG)):
         if (fields := _numbers(page, tag, 1)[0]) > 1:
             shown = np.argsort(np.arange(samples.shape[axis]) % fields, kind="stable")

@@ -33,6 +33,8 @@ SPACES: dict[str, Names] = {
 BY_COMPONENTS: dict[int, Names] = {1: GREY, 3: RGB, 4: CMYK}
 INDEXED = ("/Indexed", "/I")
 TAIL_BYTES = 1024
+# An end that points at no table of objects, so that pypdf searches for them.
+MISSING_END = b"\nstartxref\n1\n%%EOF\n"
 # Room for the headers and profiles of a small picture that is compressed twice.
 SPARE_BYTES = 1 << 22
 MAX_LISTED_PAGES = 10
@@ -54,6 +56,8 @@ class Decoded(NamedTuple):
 
 def read(request: Request) -> Album:
     is_cut = b"%%EOF" not in request.read(max(0, request.size - TAIL_BYTES))
+    if is_cut:
+        request = request.part(request.read() + MISSING_END)
     request.file.seek(0)
     with _parsing(request, is_cut):
         reader = pypdf.PdfReader(request.file)

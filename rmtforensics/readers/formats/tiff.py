@@ -120,7 +120,7 @@ def _samples(request: Request, page: Any) -> tuple[Pixels, list[str | None]]:
     if page.photometric == YCBCR and page.samplesperpixel > 1 and not is_converted:
         return _decode_to_rgb(request, page), [*RGB]
     is_24_bit = page.bitspersample == 24 and page.dtype.kind != "f"
-    samples = tiff_pages.page_samples(page, _decode_24_bit(request, page) if is_24_bit else None)
+    samples = tiff_pages.page_samples(request, page, _decode_24_bit(request, page) if is_24_bit else None)
     colours = COLOURS[page.photometric]
     if page.samplesperpixel < len(colours):
         colours = ("grey",)

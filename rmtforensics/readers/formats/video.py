@@ -61,7 +61,7 @@ def read(request: Request) -> Plane:
         stream, notes = _video_stream(request, container)
         clip = Clip(container, stream)
         if request.frame is None:
-            pixels = max(1, stream.width * stream.height)
+            pixels = max(1, _area(stream))
             frames = dict(clip.spread(min(FRAMES, request.max_pixels // pixels)))
         else:
             frame = clip.frame(request.pick_frame(clip.frames))
@@ -104,6 +104,8 @@ def _opened(request: Request, demuxer: str, is_cut: bool) -> Iterator[Any]:
         for entries in descend(request, None, b"moov", b"trak", *SAMPLE_TABLE, b"stsd"):
             if contents(request, entries)[12:16] == b"encv":
                 raise request.unsupported("is an encrypted video, which is not read")
+    # Older versions fail on a title that is not UTF-8, unless told not to. Newer ones lack the option.
+    lenient = {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
     request.file.seek(0)
     try:
         container = av.open(
@@ -112,8 +114,8 @@ def _opened(request: Request, demuxer: str, is_cut: bool) -> Iterator[Any]:
             format=demuxer,
             options=_decoder_options(request),  # Opening decodes a frame or two.
             container_options=CONTAINER_OPTIONS,
-            metadata_errors="ignore",
             io_open=refuse,
+            **lenient,
         )
     except av.FFmpegError as error:
         if is_cut:
@@ -131,6 +133,10 @@ def _decoder_options(request: Request) -> dict[str, str]:
     return {"max_pixels": str(min(padded, 2**31 - 1)), "threads": "1"}
 
 
+def _area(stream: Any) -> int:
+    return stream.codec_context.width * stream.codec_context.height
+
+
 def _video_stream(request: Request, container: Any) -> tuple[Any, list[str]]:
     """The largest stream that is not cover art, ready to decode, and what to say about it."""
     streams = [stream for stream in container.streams.video if not stream.disposition & stream.disposition.attached_pic]
@@ -139,8 +145,8 @@ def _video_stream(request: Request, container: Any) -> tuple[Any, list[str]]:
     known = [stream for stream in streams if stream.codec_context is not None]
     if not known:
         raise request.unsupported("is a video in a codec that FFmpeg cannot decode")
-    stream = max(known, key=lambda stream: stream.width * stream.height)
-    request.check_size(max(1, stream.width), max(1, stream.height))
+    stream = max(known, key=_area)
+    request.check_size(max(1, stream.codec_context.width), max(1, stream.codec_context.height))
     # H.264's decoder marks the frames that it patched up. Told to stop instead, it would also stop after a sound seek.
     checks = "crccheck" if stream.codec_context.name == "h264" else "crccheck+explode"
     stream.codec_context.options = {**_decoder_options(request), "err_detect": checks}

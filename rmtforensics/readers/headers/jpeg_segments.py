@@ -10,6 +10,7 @@ from rmtforensics.readers.request import Request
 FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 SEQUENTIAL, PROGRESSIVE, LOSSLESS, ARITHMETIC = (0xC0, 0xC1), (0xC2, 0xCA), 0xC3, (0xC9, 0xCA)
 START, END, SCAN, RESTART_INTERVAL, JPEG_LS = 0xD8, 0xD9, 0xDA, 0xDD, 0xF7
+HUFFMAN_TABLES, AC_TABLES = 0xC4, 0x10
 APP0, APP1, APP2, APP14 = 0xE0, 0xE1, 0xE2, 0xEE
 # Any marker that is not a restart, a stuffed byte or padding.
 MARKER = re.compile(rb"\xff[\xc0-\xcf\xd8-\xfe]")
@@ -77,3 +78,11 @@ def read_header(request: Request, offset: int = 0) -> tuple[Frame, list[Segment]
     depth, height, width, components = struct.unpack_from(">BHHB", body)
     sampling = {number: divmod(shares, 16) for number, shares in zip(body[6::3], body[7::3], strict=False)}
     return Frame(found.marker, depth, height, width, sampling, components), header
+
+
+def zero_symbols(tables: bytes) -> dict[int, int]:
+    """For each Huffman table in a segment, the symbol whose code is all zeros."""
+    symbols = {}
+    while len(tables) > 17:
+        symbols[tables[0]], tables = tables[17], tables[17 + sum(tables[1:17]) :]
+    return symbols

@@ -57,15 +57,17 @@ def read_chunks(request: Request, length: int) -> Chunks:
             first.setdefault(kind, body if kind in (b"acTL", *HELPFUL) else b"")
         frames += kind == b"fcTL"
     data = b"".join([*kept, chunk(b"IEND", b"")])
-    if is_suspect or not has_end:
-        check_rows(request.part(data), length, needs_checksum=is_suspect and (has_end or bool(notes)))
+    if (is_suspect or not has_end) and not check_rows(request.part(data), length):
+        if has_end or notes:
+            raise request.corrupt("its pixel data fail their checksum")
+        data = _closed(kept, length)
     if not has_end and frames < int.from_bytes(first.get(b"acTL", b"")[:4]):
         raise request.corrupt("it ends before its last frame")
     return Chunks(data, first, [*dict.fromkeys(notes), *([NO_END_NOTE] if is_cut or not has_end else [])])
 
 
-def check_rows(request: Request, length: int, *, needs_checksum: bool = False) -> None:
-    """Refuse data that inflate to less than `length`, or whose own checksum is wrong, or missing where it is needed."""
+def check_rows(request: Request, length: int) -> bool:
+    """Refuse data that inflate to less than `length`, or whose own checksum is wrong. False if they have none."""
     inflater, left = zlib.decompressobj(), length
     try:
         for body in (body for kind, _, body, _ in _walk(request) if kind == b"IDAT"):
@@ -75,8 +77,14 @@ def check_rows(request: Request, length: int, *, needs_checksum: bool = False) -
         raise request.corrupt("its pixel data fail their checksum") from None
     if left > 0:
         raise request.corrupt("it holds fewer rows than its header declares")
-    if needs_checksum and not inflater.eof:
-        raise request.corrupt("its pixel data fail their checksum")
+    return inflater.eof
+
+
+def _closed(chunks: list[bytes], length: int) -> bytes:
+    """A PNG whose data were cut after their last row, with the end that libpng insists on."""
+    rows = zlib.decompressobj().decompress(b"".join(one[8:-4] for one in chunks if one[4:8] == b"IDAT"), length)
+    others = (one for one in chunks if one[4:8] != b"IDAT")
+    return b"".join([*others, chunk(b"IDAT", zlib.compress(rows, 0)), chunk(b"IEND", b"")])
 
 
 def _walk(request: Request) -> Iterator[tuple[bytes, bytes, bytes, bool]]:

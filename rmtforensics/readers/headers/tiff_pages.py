@@ -1,5 +1,6 @@
 """The pages of a TIFF: finding them, and telling a raw file from an ordinary one, whose first page looks the same."""
 
+import logging
 from contextlib import suppress
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import tifffile
 
 from rmtforensics.plane import Pixels
+from rmtforensics.readers.quiet import captured_log
 from rmtforensics.readers.request import Request
 
 SENSOR_PHOTOMETRICS = COLOUR_FILTER_ARRAY, LINEAR_RAW = 32803, 34892
@@ -71,8 +73,16 @@ def code_name(code: int) -> str:
     return getattr(code, "name", str(code))
 
 
-def page_samples(page: Any, decoded: Pixels | None = None) -> Pixels:
+def page_samples(request: Request, page: Any, decoded: Pixels | None = None) -> Pixels:
     """A page's samples as (H, W, C), whether it interleaves them or not. `decoded` replaces tifffile's decoding."""
+    if decoded is None:
+        # tifffile misplaces the tiles that follow an empty one, unless that has no offset either.
+        extents = zip(page.dataoffsets, page.databytecounts, strict=False)
+        page.dataoffsets = tuple(start if count else 0 for start, count in extents)
+        with captured_log("tifffile") as log:
+            decoded = page.asarray(maxworkers=1)
+        if any(record.levelno >= logging.ERROR for record in log):  # Newer versions pad a short strip, and log it.
+            raise request.corrupt("its strips or tiles hold fewer pixels than its header declares")
     planes, _, height, width, interleaved = page.shaped
-    samples = (page.asarray(maxworkers=1) if decoded is None else decoded).reshape(planes, height, width, interleaved)
+    samples = decoded.reshape(planes, height, width, interleaved)
     return samples[0] if planes == 1 else np.moveaxis(samples[..., 0], 0, -1)
