@@ -11,6 +11,7 @@ from rmtforensics._version import __version__
 if TYPE_CHECKING:
     from rmtforensics.analysis.detection import detect
     from rmtforensics.analysis.estimation import estimate
+    from rmtforensics.analysis.restoration import restore
     from rmtforensics.analysis.scanning import scan
     from rmtforensics.errors import ParameterError, ReadError, RmtError
     from rmtforensics.plane import Plane, Source
@@ -21,13 +22,19 @@ if TYPE_CHECKING:
         Detection,
         Estimate,
         Factor,
+        Inside,
         Interval,
+        KernelParameters,
         KernelScore,
         PictureResult,
         Reason,
         Region,
+        Reproduction,
+        Restoration,
+        Restored,
         Scan,
         Size,
+        Step,
     )
     from rmtforensics.theory.api import TheoryPdf, Threshold, theory_pdf, threshold
 
@@ -37,7 +44,9 @@ __all__ = [
     "Detection",
     "Estimate",
     "Factor",
+    "Inside",
     "Interval",
+    "KernelParameters",
     "KernelScore",
     "ParameterError",
     "PictureResult",
@@ -45,16 +54,21 @@ __all__ = [
     "ReadError",
     "Reason",
     "Region",
+    "Reproduction",
+    "Restoration",
+    "Restored",
     "RmtError",
     "Scan",
     "Size",
     "Source",
+    "Step",
     "TheoryPdf",
     "Threshold",
     "__version__",
     "detect",
     "estimate",
     "read_plane",
+    "restore",
     "scan",
     "theory_pdf",
     "threshold",
@@ -68,6 +82,7 @@ _HOMES = (
     "readers",
     "analysis.detection",
     "analysis.estimation",
+    "analysis.restoration",
     "analysis.scanning",
     "theory.api",
 )

@@ -67,6 +67,12 @@ class TooLargeError(ReadError):
     code = "too-large"
 
 
+class NotRestorableError(RmtError):
+    """The picture shows no enlargement that can be undone."""
+
+    code = "not-restorable"
+
+
 class ConvergenceError(RmtError):
     """A numerical solution did not reach its accuracy."""
 

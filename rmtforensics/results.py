@@ -1,4 +1,4 @@
-"""The results of detect, estimate and scan. Field names are those of the JSON records.
+"""The results of detect, estimate, scan and restore. Field names are those of the JSON records.
 
 Coordinates count from the top left of the whole plane, also when only a region was analysed.
 """
@@ -16,6 +16,7 @@ Verdict = Literal["upscaled", "no-trace", "inconclusive"]
 Method = Literal["combined", "paper"]
 Extent = Literal["whole", "part"]
 Upscaler = Literal["interpolation", "neural"]
+RestoringMethod = Literal["exact", "least-squares", "regularised"]
 
 
 def unrecorded(**options: Any) -> Any:
@@ -109,6 +110,58 @@ class KernelScore:
 
     kernel: str
     residual: float
+
+
+@dataclass(frozen=True)
+class KernelParameters:
+    """Of a cubic, in Mitchell and Netravali's family."""
+
+    b: float
+    c: float
+
+
+@dataclass(frozen=True)
+class Step:
+    """One of the enlargements that a picture went through."""
+
+    factor: Factor
+    original_size: Size | None
+    kernel: str | None
+    kernel_parameters: KernelParameters | None
+    linear_light: bool | None
+
+
+@dataclass(frozen=True)
+class Inside:
+    """Algorithms 1 and 2 on a block that lies inside the finding."""
+
+    block: Block
+    interval: Interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restored:
+    """What was restored, and how. `kernel` is the one that was undone, whether it was shown or only assumed."""
+
+    method: RestoringMethod
+    box: Box
+    channels: tuple[str, ...]
+    bit_depth: int
+    kernel: str | None
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """How closely the source, enlarged again, gives the picture. Errors are in quantisation steps, over all channels.
+
+    `psnr` is in dB, and None where nothing differs.
+    """
+
+    psnr: float | None
+    rms_error: float
+    largest_error: float
+    identical_share: float
+    within_one_share: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -223,11 +276,16 @@ class Detection(Decision):
     factor: Factor | None = None
     kernel: str | None = None
     periodicity: tuple[Periodicity, ...] = unrecorded(default=())
+    plotted_block: Block | None = unrecorded(default=None)  # inside the finding, unless the caller placed `block`
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate(Analysis):
-    """`kernels` ranks the kernels that were fitted, best first; `residual` is the best one's."""
+    """`kernels` ranks the kernels that were fitted, best first; `residual` is the best one's.
+
+    `block` and `interval` are at the centre or where the caller asked, whatever was found. `steps` has the
+    enlargements in the order in which they were made; the other fields describe the last.
+    """
 
     block: Block
     interval: Interval
@@ -241,7 +299,21 @@ class Estimate(Analysis):
     extent: Extent | None = None
     angle: float | None = None
     upscaler: Upscaler | None = None
+    kernel_parameters: KernelParameters | None = None
+    linear_light: bool | None = None
+    consistent_with: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
+    inside: Inside | None = None
     periodicity: tuple[Periodicity, ...] = unrecorded(default=())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restoration(Estimate):
+    """`pixels` has `original_size` and the input's type: (rows, columns, channels), or 2-D for one channel."""
+
+    restored: Restored
+    reproduction: Reproduction
+    pixels: NDArray[Any] = unrecorded()
 
 
 @dataclass(frozen=True, kw_only=True)

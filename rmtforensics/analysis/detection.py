@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from rmtforensics.analysis.finding import block_inside, largest_region
 from rmtforensics.analysis.paper import lossy_warnings, paper_verdict
 from rmtforensics.analysis.parameters import check_placement, check_window
 from rmtforensics.analysis.subject import Image, Subject
@@ -73,11 +74,13 @@ def paper_detection(subject: Subject, block: int, K: int, at: tuple[int, int] | 
 
 def detection_of(examination: "Examination", block: int, K: int, at: tuple[int, int] | None) -> Detection:
     subject, findings, judgement = examination.subject, examination.findings, examination.judgement
+    measured, region = subject.measure_block(block, K, at), largest_region(examination)
     return Detection(
         **subject.header(),
         **examination.decision(),
         method="combined",
-        block=subject.measure_block(block, K, at),
+        block=measured,
+        plotted_block=block_inside(subject, region, measured) if region and at is None else None,
         significance=judgement.significance,
         factor=judgement.factor,
         kernel=judgement.kernel,

@@ -1,15 +1,20 @@
 """By how much was it upscaled, and with which kernel?"""
 
+from collections.abc import Iterator
+
 from rmtforensics.analysis.examination import Examination, examine_all
+from rmtforensics.analysis.finding import block_inside, is_upright_interpolation, largest_region, main_finding
 from rmtforensics.analysis.parameters import check_estimator, check_placement, check_window
+from rmtforensics.analysis.steps import steps_of
 from rmtforensics.analysis.subject import Image
 from rmtforensics.analysis.survey import Inquiry
 from rmtforensics.core.estimator import factor_interval
 from rmtforensics.core.noise import NoiseEdges
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
-from rmtforensics.results import Estimate, KernelScore, Size
+from rmtforensics.results import Block, Estimate, Inside, Interval, Reason, Size, Step
 
 DEFAULT_BLOCK = 64
+DEFAULT_K = 16
 SMALLEST_DEFAULT_BLOCK = 32
 KW, XI_MAX, T_MU = 2, 2.1, 2
 
@@ -19,7 +24,7 @@ def estimate(
     *,
     whole_only: bool = False,
     block: int | None = None,
-    K: int = 16,
+    K: int = DEFAULT_K,
     kw: float = KW,
     xi_max: float = XI_MAX,
     t_mu: float = T_MU,
@@ -59,13 +64,26 @@ def estimate_of(
 ) -> Estimate:
     subject, findings, judgement = examination.subject, examination.findings, examination.judgement
     measured = subject.measure_block(block or min(DEFAULT_BLOCK, *subject.pixels.shape), K, at)
-    edges = NoiseEdges(measured.lower_edge, measured.threshold)
-    scores = _kernel_scores(examination)
+
+    def interval(block: Block) -> Interval:
+        edges = NoiseEdges(block.lower_edge, block.threshold)
+        return factor_interval(block.eigenvalues, edges, kw=kw, xi_max=xi_max, t_mu=t_mu)
+
+    region, finding = largest_region(examination), main_finding(examination)
+    inside = block_inside(subject, region, measured) if region and is_upright_interpolation(region) else None
+    scores, steps = finding.choice.scores if finding else (), steps_of(finding)
+    description = examination.description()
+    description["reasons"] += tuple(_earlier_steps(steps))
     return Estimate(
         **subject.header(),
-        **examination.description(),
+        **description,
         block=measured,
-        interval=factor_interval(measured.eigenvalues, edges, kw=kw, xi_max=xi_max, t_mu=t_mu),
+        interval=interval(measured),
+        inside=Inside(inside, interval(inside)) if inside else None,
+        kernel_parameters=steps[-1].kernel_parameters if steps else None,
+        linear_light=steps[-1].linear_light if steps else None,
+        consistent_with=finding.choice.consistent_with if finding else (),
+        steps=steps,
         significance=judgement.significance,
         factor=judgement.factor,
         original_size=_original_size(examination),
@@ -76,10 +94,14 @@ def estimate_of(
     )
 
 
-def _kernel_scores(examination: Examination) -> tuple[KernelScore, ...]:
-    """The kernels that were fitted to the finding, best first."""
-    findings = examination.findings
-    return findings.parts[0].kernel.scores if findings and findings.parts and examination.judgement.factor else ()
+def _earlier_steps(steps: tuple[Step, ...]) -> Iterator[Reason]:
+    if len(steps) > 1:
+        factors = (
+            " by ".join(dict.fromkeys(f"×{v:.4g}" if v else "?" for v in (s.factor.x, s.factor.y))) for s in steps
+        )
+        start = f", from {size.width}×{size.height}" if (size := steps[0].original_size) else ""
+        message = f"The restored source shows an enlargement too. The steps were {', then '.join(factors)}{start}."
+        yield Reason("earlier-enlargement", message)
 
 
 def _original_size(examination: Examination) -> Size | None:

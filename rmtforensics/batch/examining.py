@@ -1,4 +1,4 @@
-"""What a worker does with one file for detect, estimate and scan: analyse it, draw its pictures, give its record."""
+"""What a worker does with one file for any command but report: analyse it, write its pictures, give its record."""
 
 import hashlib
 import os
@@ -57,9 +57,11 @@ def sha256_of(path: str) -> str | None:
 
 
 def _draw(kind: str, plane: Any, result: Any, target: str, *, protect: list[str]) -> None:
-    from rmtforensics.output import heatmap, plots
+    from rmtforensics.output import heatmap, picture_files, plots
 
     match kind:
+        case "restored":
+            picture_files.save_restored(result, target, protect=protect)
         case "plot":
             plots.save_figure(plots.evidence_figure(result), target, protect=protect)
         case "heatmap":

@@ -18,7 +18,7 @@ from rmtforensics.batch.cores import ONE_BLAS_THREAD
 from rmtforensics.errors import OutputError, RmtError
 from rmtforensics.output import terminal
 
-FILE_COMMANDS = ("detect", "estimate", "scan", "report")
+FILE_COMMANDS = ("detect", "estimate", "scan", "restore", "report")
 COMMANDS = (*FILE_COMMANDS, "theory-pdf", "threshold")
 
 FAILED = 2
@@ -45,6 +45,7 @@ def _root(
       rmt detect photo.png
       rmt estimate photo.png
       rmt scan photo.png --heatmap heatmap.png
+      rmt restore photo.png --out source.png
       rmt report case/ --out case.html
       rmt detect --help
 

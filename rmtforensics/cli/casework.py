@@ -1,4 +1,4 @@
-"""What detect, estimate and scan share: from paths to records, a summary and an exit status."""
+"""What detect, estimate, scan and restore share: from paths to records, a summary and an exit status."""
 
 import os
 import time

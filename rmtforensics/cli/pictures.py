@@ -1,4 +1,4 @@
-"""Where the pictures of detect, estimate and scan go."""
+"""Where the pictures of detect, estimate, scan and restore go."""
 
 import hashlib
 import os
@@ -27,9 +27,14 @@ def _unique_stem(path: str) -> str:
 
 
 def _check_format(kind: str, name: str) -> None:
-    from rmtforensics.output import heatmap, plots
+    from rmtforensics.output import heatmap, picture_files, plots
 
-    {"mask": heatmap.check_mask_path, "map": heatmap.check_map_path}.get(kind, plots.check_figure_path)(name)
+    checks = {
+        "mask": heatmap.check_mask_path,
+        "map": heatmap.check_map_path,
+        "restored": picture_files.check_restored_path,
+    }
+    checks.get(kind, plots.check_figure_path)(name)
 
 
 class Pictures:
@@ -66,8 +71,8 @@ class Pictures:
         if not self._names:
             return
         if self._folder is None and len(inputs) > 1:
-            flag = f"--{next(iter(self._names))}"
-            raise ParameterError(f"{flag} names one file, but there are {len(inputs)} inputs. Add --out DIR.")
+            flag = "--out FILE" if "restored" in self._names else f"--{next(iter(self._names))}"
+            raise ParameterError(f"{flag} names one file, but there are {len(inputs)} inputs. Give --out DIR.")
         files = files_among(inputs)
         refuse_inputs((target for path in files for target in self.targets(path).values()), files)
         if self._folder is not None:

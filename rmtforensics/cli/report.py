@@ -17,8 +17,7 @@ from rmtforensics.batch.tasks import Failure
 from rmtforensics.cli import casework, options
 from rmtforensics.cli.running import about, outcomes_of
 from rmtforensics.output import terminal
-from rmtforensics.output.files import check_target, is_special
-from rmtforensics.output.plots import check_suffix
+from rmtforensics.output.files import check_suffix, check_target, is_special
 from rmtforensics.output.report import Entry, failed_entry, write_report
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
 

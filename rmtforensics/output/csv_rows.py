@@ -22,10 +22,15 @@ _LIKE_A_BYTE = {code: f"\\u{code:04x}" for code in (*range(0x80, 0xA0), 0xAD)}
 
 _FACTOR = "factor.x factor.y factor.x_uncertainty factor.y_uncertainty"
 _BLOCK = "block.kappa block.threshold block.below_threshold block.x block.y block.size block.K block.delta"
+_RESTORED = (
+    "restored.method restored.box restored.channels restored.bit_depth restored.kernel reproduction.psnr "
+    "reproduction.rms_error reproduction.largest_error reproduction.identical_share reproduction.within_one_share"
+)
 _FINDINGS = {
     "detect": f"verdict method {_FACTOR} kernel significance regions {_BLOCK}",
     "estimate": f"{_FACTOR} original_size.width original_size.height kernel residual kernels significance "
     f"interval.low interval.high interval.rank interval.mu {_BLOCK}",
+    "restore": f"{_FACTOR} original_size.width original_size.height kernel residual {_RESTORED}",
     "scan": "verdict method regions below_threshold_share unjudged_share threshold block_size K stride delta",
 }
 _PROVENANCE = (
@@ -36,7 +41,9 @@ _PROVENANCE = (
 # Columns are only ever added at the end, so that a script that counts them keeps working.
 _GEOMETRY = "extent angle upscaler source.page pictures"
 _DECISION = f"ruled_out_from log10_lr strength {_GEOMETRY} resampled_regions"
-_ADDED = {"detect": _DECISION, "estimate": _GEOMETRY, "scan": _DECISION}
+_RESIZER = f"{_GEOMETRY} kernel_parameters.b kernel_parameters.c linear_light consistent_with steps"
+_INSIDE = "inside.interval.low inside.interval.high inside.block.x inside.block.y inside.block.size"
+_ADDED = {"detect": _DECISION, "estimate": f"{_RESIZER} {_INSIDE}", "restore": _RESIZER, "scan": _DECISION}
 
 
 def cell(value: Any) -> str:
@@ -80,13 +87,18 @@ def _picture(picture: Record) -> str:
     return f"{page}{picture['frame']}:{picture['verdict'] or picture['error']['code']}"
 
 
+def _step(step: Record) -> str:
+    factors = (f"{value:.5g}" if value else "" for value in (step["factor"]["x"], step["factor"]["y"]))
+    return ":".join((*factors, step["kernel"] or ""))
+
+
 def _flat(record: Record, field: str) -> Any:
     name, _, part = field.partition(".")
     value = record.get(name)
     if value is None:
         return None
     if part:
-        return value.get(part)
+        return _flat(value, part)
     match name:
         case "reasons" | "warnings":
             return " ".join(reason["code"] for reason in value)
@@ -96,7 +108,13 @@ def _flat(record: Record, field: str) -> Any:
             return " ".join(map(_box, value))
         case "pictures":
             return " ".join(map(_picture, value))
-        case "region":
+        case "steps":
+            return " ".join(map(_step, value))
+        case "channels":
+            return " ".join(value)
+        case "consistent_with":
+            return " | ".join(value)
+        case "region" | "box":
             return _box(value)
     return value
 

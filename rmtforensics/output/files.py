@@ -2,11 +2,11 @@
 
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from rmtforensics.errors import OutputError
+from rmtforensics.errors import OutputError, ParameterError
 
 AnyPath = str | os.PathLike[str]
 
@@ -42,6 +42,14 @@ def refuse_inputs(targets: Iterable[AnyPath], protect: Iterable[AnyPath | None])
     for target in targets:
         if identity(target) in inputs:
             raise OutputError(f"{os.fspath(target)} is an input, and inputs are never overwritten. Use another name.")
+
+
+def check_suffix(path: AnyPath, suffixes: Sequence[str], what: str) -> str:
+    """The lower-case suffix of `path`, which must be one of `suffixes`."""
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix not in suffixes:
+        raise ParameterError(f"cannot write {what} as {os.fspath(path)}: end the name in {', '.join(suffixes)}.")
+    return suffix
 
 
 def check_target(path: AnyPath, *, protect: Iterable[AnyPath | None] = ()) -> None:

@@ -20,9 +20,8 @@ from rmtforensics.output.canvas import (
     Sheet,
     factor_label,
 )
-from rmtforensics.output.files import AnyPath, atomic_write
+from rmtforensics.output.files import AnyPath, atomic_write, check_suffix
 from rmtforensics.output.overlay import View, brightness, cells, inside, outline
-from rmtforensics.output.plots import check_suffix
 from rmtforensics.output.records import json_value
 from rmtforensics.plane import Plane
 from rmtforensics.results import Box, Region, Scan

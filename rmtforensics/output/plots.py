@@ -1,13 +1,10 @@
 """The evidence behind a verdict or an estimate, as a figure; and saving any figure."""
 
-import os
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rmtforensics.errors import ParameterError
 from rmtforensics.output.canvas import (
     BAND,
     BLUE,
@@ -24,7 +21,7 @@ from rmtforensics.output.canvas import (
     factor_label,
     logarithmic,
 )
-from rmtforensics.output.files import AnyPath, atomic_write
+from rmtforensics.output.files import AnyPath, atomic_write, check_suffix
 from rmtforensics.results import Block, Detection, Estimate, KernelScore, Periodicity
 
 if TYPE_CHECKING:
@@ -35,18 +32,11 @@ if TYPE_CHECKING:
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff")
 # Eigenvalues this far under the lower noise edge are zero for the method, and are drawn on the axis.
 FLOOR = 0.01
+MAX_KERNELS = 8
 
 _LEFT, _GAP = 0.8, 0.75
 _TITLE, _LABELS, _LEGEND_ROW = 0.35, 0.5, 0.22
 _TALL, _SHORT = 2.2, 1.4
-
-
-def check_suffix(path: AnyPath, suffixes: Sequence[str], what: str) -> str:
-    """The lower-case suffix of `path`, which must be one of `suffixes`."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in suffixes:
-        raise ParameterError(f"cannot write {what} as {os.fspath(path)}: end the name in {', '.join(suffixes)}.")
-    return suffix
 
 
 def check_figure_path(path: AnyPath) -> None:
@@ -64,9 +54,9 @@ def save_figure(figure: "Figure", path: AnyPath, *, protect: Iterable[AnyPath] =
 def evidence_figure(
     result: Detection | Estimate, *, heading: bool = True, kernels: Sequence[KernelScore] = ()
 ) -> "Figure":
-    """The block's eigenvalues against the noise edges, with the periodicity and kernel fit that `result` holds.
+    """A block's eigenvalues against the noise edges, with the periodicity and kernel fit that `result` holds.
 
-    `kernels` adds a fit to a detection, which holds none.
+    The block lies inside the finding, if there is one. `kernels` adds a fit to a detection, which holds none.
     """
     estimate = result if isinstance(result, Estimate) else None
     kernels = estimate.kernels if estimate else kernels
@@ -76,15 +66,15 @@ def evidence_figure(
     if heading:
         sheet.heading(result, _summary(result))
 
-    full, block = WIDTH - _LEFT - MARGIN, result.block
+    full, inside = WIDTH - _LEFT - MARGIN, estimate.inside if estimate else None
+    block = (result.plotted_block if isinstance(result, Detection) else inside and inside.block) or result.block
     title = f"Eigenvalues of the {block.size}×{block.size} block at {block.x},{block.y}"
     axes = sheet.axes(_LEFT, top, 4.5 if kernels else full, _TALL, title)
-    _draw_eigenvalues(axes, block, estimate.interval.rank if estimate else 0)
+    _draw_eigenvalues(axes, block, inside.interval.rank if inside else 0)
     _legend(sheet, [axes], top + _TALL + _LABELS)
     if kernels:
-        _draw_kernels(
-            sheet.axes(WIDTH - MARGIN - 2.3, top, 2.3, _TALL, "Misfit of each kernel"), kernels, result.kernel
-        )
+        axes = sheet.axes(WIDTH - MARGIN - 2.3, top, 2.3, _TALL, "Misfit of the closest kernels")
+        _draw_kernels(axes, kernels[:MAX_KERNELS], result.kernel)
 
     if result.periodicity:
         count = len(result.periodicity)

@@ -48,6 +48,19 @@ def angle_text(angle: float | None) -> str:
     return f"turned {round(abs(angle), 1):g}° {'anticlockwise' if angle > 0 else 'clockwise'}"
 
 
+def kernel_text(found: Record) -> str:
+    """Such as "cubic with b = 0, c = 0.6, in linear light", for an estimate or one of its steps."""
+    parameters = found["kernel_parameters"]
+    shape = f" with b = {round(parameters['b'], 2) + 0:g}, c = {round(parameters['c'], 2) + 0:g}" if parameters else ""
+    return f"{found['kernel'] or 'unknown'}{shape}{', in linear light' * bool(found['linear_light'])}"
+
+
+def step_text(step: Record) -> str:
+    """Such as "×1.3 from 240×180, lanczos3"."""
+    start = f" from {size_text(step['original_size'])}" if step["original_size"] else ""
+    return f"{short_factor(step['factor'])}{start}, {kernel_text(step) if step['kernel'] else 'kernel unknown'}"
+
+
 def times_text(log10_lr: float) -> str:
     """How many times likelier the favoured proposition makes the measurements: two digits, never rounded up."""
     power = floor(abs(log10_lr)) - 1

@@ -1,7 +1,8 @@
-"""The records of detect, estimate and scan, for people."""
+"""The records of detect, estimate, scan and restore, for people."""
 
 import sys
 from collections.abc import Iterator
+from math import floor, inf
 from typing import Literal
 
 from rmtforensics.output import statements
@@ -72,21 +73,59 @@ def _detection(record: Record) -> Rows:
     yield from _block(record["block"])
 
 
-def _estimate(record: Record) -> Rows:
-    size, kernel, interval = record["original_size"], record["kernel"], record["interval"]
+def _resizer(record: Record) -> Rows:
+    size, kernel = record["original_size"], record["kernel"]
     if record["extent"]:
         yield "extent", "the whole" if record["extent"] == "whole" else "a part; rmt scan shows where"
     yield "original size", size_text(size) if size else "unknown"
     yield from _manner(record)
     fit = "" if record["residual"] is None else f" (residual {record['residual']:.3g}; rounding alone gives 1)"
-    yield "kernel", kernel + fit if kernel else "unknown"
+    yield "kernel", statements.kernel_text(record) + fit * bool(kernel)
     others = [score for score in record["kernels"] if score["kernel"] != kernel and score["residual"] is not None]
     if others:
         ranking = ", ".join("{kernel} ({residual:.3g})".format_map(score) for score in others[:RUNNERS_UP])
         yield "runners-up" if kernel else "closest fits", ranking
-    end = "or more" if interval["high"] is None else f"to {interval['high']:.4g}"
-    yield "interval", f"{interval['low']:.4g} {end}, if the block was upscaled at all (rank {interval['rank']})"
+    if record["consistent_with"]:
+        yield "programs", f"consistent with {'; '.join(record['consistent_with'])}"
+    for number, step in enumerate(record["steps"] if len(record["steps"]) > 1 else (), 1):
+        yield f"step {number}", statements.step_text(step)
+
+
+def _interval(interval: Record) -> str:
+    return f"{interval['low']:.4g} " + ("or more" if interval["high"] is None else f"to {interval['high']:.4g}")
+
+
+def _estimate(record: Record) -> Rows:
+    """An interval is shown inside the finding, and where the user placed the block."""
+    yield from _resizer(record)
+    inside = record["inside"]
+    if inside:
+        interval, factor = inside["interval"], record["factor"] or {}
+        factors = [value for axis in "xy" if (value := factor.get(axis))]
+        holds = not factors or any(interval["low"] <= round(f, 3) <= (interval["high"] or inf) for f in factors)
+        remark = "" if holds else "; this rougher estimate misses the factor"
+        yield "interval", f"{_interval(interval)} inside the finding (rank {interval['rank']}){remark}"
+        yield from _block(inside["block"])
+    if record["parameters"].get("at") and not (inside and inside["block"] == record["block"]):
+        interval = record["interval"]
+        yield "interval", f"{_interval(interval)} at --at, if that block was upscaled at all (rank {interval['rank']})"
+    elif inside:
+        return
     yield from _block(record["block"])
+
+
+def _restoration(record: Record) -> Rows:
+    restored, check = record["restored"], record["reproduction"]
+    yield from _resizer(record)
+    how = {"exact": "exact", "least-squares": "least squares", "regularised": "a regularised best effort"}
+    yield "method", f"{how[restored['method']]}, on the {box_text(restored['box'])}"
+    yield "channels", f"{', '.join(restored['channels'])}; {restored['bit_depth']}-bit"
+    if check["psnr"] is None:
+        yield "enlarged again", "identical to the input"
+    else:
+        same, near = (floor(1000 * check[share]) / 10 for share in ("identical_share", "within_one_share"))
+        shares = f"{same:g}% of the values are identical, and {near:g}% within one step"
+        yield "enlarged again", f"{check['psnr']:.1f} dB against the input; {shares}"
 
 
 def _scan(record: Record) -> Rows:
@@ -158,7 +197,8 @@ def describe(record: Record, detail: Detail = "usual") -> str:
     if detail != "line":
         lines += [("  ", sentence) for sentence in _weight(record)]
         lines += [("  - ", printable(reason["message"])) for reason in record["reasons"]]
-        rows = [*{"detect": _detection, "estimate": _estimate, "scan": _scan}[record["command"]](record)]
+        findings = {"detect": _detection, "estimate": _estimate, "restore": _restoration, "scan": _scan}
+        rows = [*findings[record["command"]](record)]
         if detail == "all" and record.get("significance") is not None:
             rows.append(("significance", f"{record['significance']:.1f} (−log10 of the chance without resampling)"))
         rows += [*_reading(record), *_pictures(record, None if detail == "all" else MAX_LISTED)]

@@ -11,7 +11,7 @@ from rmtforensics.plane import Pixels
 from rmtforensics.resizers.catalogue import CATMULL_ROM, FFMPEG_TRIMMED, LISTED, Candidate, cubic_candidate
 from rmtforensics.resizers.fitting import Fitted, refine, shape_gain
 from rmtforensics.resizers.light import Light, white_for
-from rmtforensics.resizers.strips import Strips
+from rmtforensics.resizers.strips import Strips, cut_strips
 from rmtforensics.resizers.whole_numbers import Wholeness, wholeness
 
 Colours = Callable[[], Sequence[Pixels]]  # gives red, green and blue
@@ -36,6 +36,7 @@ TIE_SHARE = 0.03
 ROUND_PERIOD = 8  # pixels
 SAME_CUBIC = 0.015  # in b and c
 RINGING_CUBIC = cubic_candidate(0.6, 0.7)  # a start for the cubics that lie far from all listed ones
+HARMONIC = (0.6, 100.0)  # the rate from which half of it is tried, and the residual up to which that is refined
 GAMMAS = (2.2, 2.4)
 LUMAS = ((0.299, 0.587, 0.114), (0.2126, 0.7152, 0.0722))  # BT.601 and BT.709
 VIDEO_STEP = 255 / 219
@@ -87,6 +88,9 @@ class Contest:
     @cached_property
     def exact(self) -> bool:
         """Whether the best kernel leaves only rounding noise, where another grid or shape would have shown."""
+        return self._fits() and not _is_harmonic(self.best)
+
+    def _fits(self) -> bool:
         best, control = self.best, self.control
         slack = min(POSITION_SLACK[0] * control, POSITION_SLACK[1]) + WEIGHT_SLACK * control
         if best.residual > (ROUNDED_AS_VIDEO if self.video else ROUNDED) + slack:
@@ -103,6 +107,19 @@ class Contest:
         """Of the source that `candidate` gives along `axes`. Luma that was computed from RGB has none to find."""
         grids = {axis: grid for axis, grid in self.best.grids.items() if axis in axes}
         return Wholeness(0.0, 0.0) if self.video else wholeness(candidate.kernel, self.best.strips, grids)
+
+
+def _is_harmonic(fitted: Fitted) -> bool:
+    """Whether a cubic fits at half the rate. One that rings looks like two enlargements, of which the first is ×2."""
+    strips, grid = next(iter(fitted.strips.values())), next(iter(fitted.grids.values()))
+    if grid.rate < HARMONIC[0] or not (coarse := cut_strips(strips.picture, grid.rate / 2, grid.rate / 2)):
+        return False
+    halves = (Grid(grid.rate / 2, grid.phase / 2 + quarter / 4) for quarter in range(4))
+    best = min((Fitted.of(RINGING_CUBIC, {0: coarse}, {0: half}) for half in halves), key=lambda fit: fit.residual)
+    if best.residual > HARMONIC[1]:
+        return False
+    best = refine(best, free=True)
+    return bool(best.residual <= ROUNDED and best.controls[0] >= 2 * best.residual)
 
 
 def _tie_gain(fitted: Fitted) -> float:

@@ -73,17 +73,24 @@ def choose_kernel(picture: Picture, stretches: Mapping[int, Stretch], colours: C
         if cut := cut_strips(picture.axes[axis], grid.rate, across, DRIFT / max(errors[axis], 1e-9)):
             strips[axis] = cut
 
-    if repeats := [stretch.repeats for stretch in stretches.values() if stretch.repeats]:
-        exact = all(s.exact or (s.repeats and s.repeats.leak == 0) for s in stretches.values())
+    repeats = [stretch.repeats for stretch in stretches.values() if stretch.repeats]
+    copied = all(s.repeats and (s.exact or s.repeats.leak == 0) for s in stretches.values())
+    contest = hold_contest(strips, grids, colours) if strips and not copied else None
+    # A kernel that lingers near each source pixel nearly repeats it, and is no nearest neighbour.
+    if repeats and not (contest and contest.exact):
         residual = float(np.mean([rhythm.residual for rhythm in repeats]))
         others = _scores(rank(Fitted.of(CATMULL_ROM, strips, grids))) if strips else ()
-        scores = tuple(sorted((KernelScore("nearest", residual), *others), key=lambda score: score.residual))
-        programs = programs_for(NEAREST, False)
-        contrast = np.inf if exact else 1.0
         return KernelChoice(
-            "nearest", scores, contrast, None, None, programs, exact, grids, errors, residual, None, NEAREST
+            name="nearest",
+            scores=tuple(sorted((KernelScore("nearest", residual), *others), key=lambda score: score.residual)),
+            contrast=np.inf if copied else 1.0,
+            consistent_with=programs_for(NEAREST, False),
+            exact=copied,
+            grids=grids,
+            rate_errors=errors,
+            residual=residual,
+            fitted=NEAREST,
         )
-    contest = hold_contest(strips, grids, colours) if strips else None
     if contest is None or not np.isfinite(contest.best.residual + contest.control):
         return KernelChoice(None, (), 1.0, grids=grids, rate_errors=errors)
 
@@ -138,6 +145,8 @@ def _settle(contest: Contest) -> tuple[Fitted, Candidate | None]:
         hermite = best.with_candidate(HERMITE)
         shown = best.lead_over(hermite.residuals) < bar and whole(HERMITE).seen >= WHOLE
         return (hermite, HERMITE) if shown else (best, None)
+    if not free and contest.cubic_error > CUBIC_ERROR and contest.free.lead_over(best.residuals) > LEAD / 2:
+        return best, None
     if free:
         # At a factor of 2 the output has only two phases, and some cubic resembles nearly any kernel.
         doubtful = all(abs(grid.rate - 0.5) < 1e-3 for grid in best.grids.values())

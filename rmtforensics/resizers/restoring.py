@@ -6,7 +6,6 @@ The work goes tile by tile along bands, so that memory holds little more than th
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +19,7 @@ from rmtforensics.resizers.naming import KernelChoice
 from rmtforensics.resizers.nearest import BAND, copy_starts
 from rmtforensics.resizers.sampling import Sampling, approximate_sampling, exact_sampling
 from rmtforensics.resizers.tiles import Arithmetic, Solver, inner_spans, solvers
-
-Method = Literal["exact", "least-squares", "regularised"]
+from rmtforensics.results import Reproduction, RestoringMethod
 
 # Where no kernel fits exactly, one of these is assumed. They keep the source's own values at its pixels, so a wrong
 # guess does little harm; undoing a smoothing kernel would sharpen the noise.
@@ -32,30 +30,15 @@ TRIAL_TILES = 3
 
 
 @dataclass(frozen=True)
-class Reproduction:
-    """How closely the source, enlarged again, gives the picture. Errors are in quantisation steps, over all channels.
-
-    `psnr` is in dB, and None where nothing differs.
-    """
-
-    psnr: float | None
-    rms_error: float
-    largest_error: float
-    identical_share: float
-    within_one_share: float
-
-
-@dataclass(frozen=True)
 class Recovered:
-    """`pixels` is (rows, columns, channels) in the picture's type. `grids` place the picture's x and y in it.
+    """`pixels` is (rows, columns, channels) in the picture's type.
 
     `kernel` is the one that was undone, whether it was shown or only assumed.
     """
 
     pixels: Pixels = field(repr=False)
-    method: Method
+    method: RestoringMethod
     kernel: Candidate
-    grids: tuple[Grid, Grid]
     reproduction: Reproduction
 
 
@@ -120,8 +103,8 @@ def recover(
         tile = arithmetic.restore(_cut(channels, down.span.pixels, across.span.pixels), across, down, unclip=unclip)
         source[down.kept, across.kept] = _rounded(tile[:, down.within, across.within], source).transpose(1, 2, 0)
     _enlarge_again(source, channels, samplings, arithmetic, mask, tally)
-    method: Method = "least-squares" if exact else "regularised"
-    return Recovered(source, method, kernel, (samplings[0].grid, samplings[1].grid), tally.total())
+    method: RestoringMethod = "least-squares" if exact else "regularised"
+    return Recovered(source, method, kernel, tally.total())
 
 
 def _assumed(choice: KernelChoice) -> Candidate:
@@ -207,18 +190,16 @@ def _enlarge_again(
 def _copies(
     channels: Sequence[Pixels], grids: Mapping[int, Grid], mask: NDArray[np.bool_] | None, tally: _Tally
 ) -> Recovered:
-    middles, owners, lines = [], [], []
+    middles, owners = [], []
     for axis, views in enumerate((channels, [channel.T for channel in channels])):
         length = views[0].shape[1]
         starts = copy_starts(views, grids[axis]) if axis in grids else np.arange(length)
         copies = np.diff(starts, append=length)
         middles.append(starts + (copies - 1) // 2)
         owners.append(np.repeat(np.arange(len(starts)), copies))
-        rate = grids[axis].rate if axis in grids else 1.0
-        lines.append(Grid(rate, float(np.mean(owners[-1] - rate * np.arange(length)))))
     source = np.dstack([channel[np.ix_(middles[1], middles[0])] for channel in channels])
     for top in range(0, len(owners[1]), BAND):
         rows = slice(top, top + BAND)
         differences = source[np.ix_(owners[1][rows], owners[0])].transpose(2, 0, 1) - _cut(channels, rows, slice(None))
         tally.add(differences if mask is None else differences[:, mask[rows]])
-    return Recovered(source, "exact", NEAREST, (lines[0], lines[1]), tally.total())
+    return Recovered(source, "exact", NEAREST, tally.total())

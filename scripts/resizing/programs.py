@@ -155,6 +155,10 @@ FURTHER = [
     _zscale("filter=lanczos", "lanczos3"),
     Program("SciPy ndimage.zoom order=1", partial(scipy_zoom, 1), "linear"),
 ]
+INTERPOLATING = [
+    FFMPEG_DEFAULT,
+    *(program for program in CLASSIC if program.kernel not in ("mitchell", "b-spline")),
+]
 VIDEO = [as_video(FFMPEG_DEFAULT, "scale={size}"), as_video(SPLINE36, "zscale={size}:filter=spline36")]
 EWA = [
     _magick(f"{options}-distort Resize", None)

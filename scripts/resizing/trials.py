@@ -69,6 +69,13 @@ NAMING = {
 }
 
 
+RESTORING = {
+    "Lossless linear, bicubic and Lanczos": Group(2, one_of(programs.INTERPOLATING), (1.25, 2)),
+    "Nearest-neighbour": Group(1, one_of(programs.NEAREST)),
+    "After JPEG 90": Group(1, one_of(programs.INTERPOLATING), (1.25, 2), (90,)),
+}
+
+
 def compressed(rgb: Pixels, quality: int) -> Pixels:
     stream = io.BytesIO()
     Image.fromarray(rgb).save(stream, "JPEG", quality=quality)
@@ -104,3 +111,14 @@ def trials(corpus: Path, split: str, groups: dict[str, Group], seed: int) -> Ite
                 picture = program.resize(source, side, side)
                 quality = int(rng.choice(group.qualities)) if group.qualities else None
                 yield Trial(name, program, source, compressed(picture, quality) if quality else picture, quality)
+
+
+def twice(corpus: Path, split: str, seed: int) -> Iterator[tuple[float, Pixels]]:
+    """The first factor, and a picture that two of the interpolating resizers enlarged by 1.2 to 1.8 each."""
+    for rgb, rng in scenes(corpus, split, "twice", seed):
+        factors = rng.uniform(1.2, 1.8, 2)
+        pictures = [cut(rgb, int(SIDE / factors.prod()) + 8, rng)]
+        for factor in factors:
+            side = round(len(pictures[-1]) * factor)
+            pictures.append(one_of(programs.INTERPOLATING)(rng).resize(pictures[-1], side, side))
+        yield len(pictures[1]) / len(pictures[0]), pictures[2]

@@ -69,7 +69,7 @@ def test_the_transcript():
 
 
 def test_every_option_is_documented():
-    commands = typer.main.get_command(build_app(["detect", "estimate", "scan"])).commands.values()
+    commands = typer.main.get_command(build_app(["detect", "estimate", "scan", "restore"])).commands.values()
     flags = {flag for command in commands for option in command.params for flag in option.opts if flag[0] == "-"}
     assert flags <= set(re.findall(r"`(-[\w-]+)", page("commands.md") + page("batch.md")))
 

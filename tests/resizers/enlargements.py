@@ -35,4 +35,4 @@ def chosen(picture, original, *, nearest=False, cut=(0, 0), full=None):
 
 def psnr(one, other, peak=255):
     assert one.shape == other.shape
-    return 10 * np.log10(peak**2 / max(np.mean((one.astype(float) - other) ** 2), 1e-9))
+    return 10 * np.log10(peak**2 / max(np.mean((one.astype(float) - other) ** 2), (peak * 1e-7) ** 2))

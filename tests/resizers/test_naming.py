@@ -6,6 +6,7 @@ from rmtforensics.kernels import NAMED_KERNELS, interpolation_matrix
 from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.stretch import Stretch
+from rmtforensics.resizers import contest
 from rmtforensics.resizers.light import Light
 from rmtforensics.resizers.naming import choose_kernel
 from rmtforensics.resizers.strips import Projection, cut_strips
@@ -67,6 +68,20 @@ def test_ties_in_the_rounding_do_not_pass_for_a_cubic():
 def test_the_weights_that_ffmpeg_drops_are_allowed_for():
     choice = chosen(programs.ffmpeg("scale={size}:flags=lanczos", source(), 480, 400), source())
     assert (choice.name, choice.exact) == ("lanczos3", True)
+
+
+def test_a_harmonic_of_the_true_rate_is_no_fit(monkeypatch):
+    picture = programs.free_cubics(0.65, 0.71)[0].resize(source() // 4 + 80, 264, 220)
+    stretches = dict.fromkeys((0, 1), Stretch(Grid(2 / 2.2, 1 / 2.2 - 1), 1e-4))
+    choice = choose_kernel(green(picture), stretches)
+    assert (choice.name, choice.exact) == (None, False)
+    monkeypatch.setattr(contest, "HARMONIC", (1, 0))
+    assert choose_kernel(green(picture), stretches).exact
+
+
+def test_pixels_that_nearly_repeat_are_no_nearest_neighbour():
+    picture = programs.free_cubics(0, 0.15)[0].resize(source(), 240, 200)
+    assert chosen(picture, source(), nearest=True).name == "cubic"
 
 
 @labelled(programs.VIDEO)

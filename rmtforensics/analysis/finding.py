@@ -1,0 +1,93 @@
+"""The one enlarged area that an estimate or a restoration is about, and a block that lies inside it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmtforensics.analysis.subject import Subject
+from rmtforensics.errors import UnsupportedError
+from rmtforensics.results import Block, Box, Region
+
+if TYPE_CHECKING:
+    from rmtforensics.analysis.examination import Examination
+    from rmtforensics.measure.fit import Grid
+    from rmtforensics.resizers.naming import KernelChoice
+
+SMALLEST_BLOCK = 32
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An upright enlargement by interpolation. `choice` was made on `core`, which lies inside the `region`.
+
+    Boxes are in the plane's coordinates. `core` is None where the search did not keep it.
+    """
+
+    subject: Subject
+    region: Region
+    whole: bool
+    choice: "KernelChoice"
+    core: Box | None
+
+    def grids_in(self, box: Box) -> Mapping[int, "Grid"]:
+        assert self.core
+        offsets = (box.x - self.core.x, box.y - self.core.y)
+        return {axis: grid.moved(offsets[axis]) for axis, grid in self.choice.grids.items()}
+
+
+def largest_region(examination: "Examination") -> Region | None:
+    return max(examination.judgement.regions, key=lambda region: region.area, default=None)
+
+
+def is_upright_interpolation(region: Region) -> bool:
+    return not region.angle and region.upscaler != "neural"
+
+
+def main_finding(examination: "Examination") -> Finding | None:
+    """The whole, if that was enlarged, or else the only enlarged part."""
+    subject, findings, region = examination.subject, examination.findings, largest_region(examination)
+    if not (findings and region and is_upright_interpolation(region)):
+        return None
+    if not findings.whole and len(examination.judgement.regions) > 1:
+        return None
+
+    def placed(box: Box) -> Box:
+        return replace(box, x=box.x + subject.area.x, y=box.y + subject.area.y)
+
+    for part in findings.parts:
+        if part.kernel and placed(part.box) == region.box:
+            core = getattr(part, "core", part.box if findings.whole else None)
+            return Finding(subject, region, findings.whole, part.kernel, core and placed(core))
+    return None
+
+
+def block_inside(subject: Subject, region: Region, given: Block) -> Block | None:
+    """`given` if it lies in the region, or else the block nearest to the region's middle that does.
+
+    It is smaller than `given` where no other fits, and None where hardly any block does.
+    """
+    left, top, size = given.x - region.x, given.y - region.y, given.size
+    if min(left, top) >= 0 and region.mask[top : top + size, left : left + size].sum() == size**2:
+        return given
+    smallest = min(max(SMALLEST_BLOCK, given.K + 1), size)
+    for side in dict.fromkeys((size, (size + smallest) // 2, smallest)):
+        if corner := _central_square(region.mask, side):
+            with suppress(UnsupportedError):  # it holds NaN
+                return subject.measure_block(side, given.K, (region.x + corner[0], region.y + corner[1]))
+    return None
+
+
+def _central_square(mask: NDArray[np.bool_], side: int) -> tuple[int, int] | None:
+    """The top left, as x and y, of the square of true values that is nearest to the middle of all such."""
+    gaps = np.pad(~mask, ((1, 0), (1, 0))).cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
+    down = gaps[side:] - gaps[:-side]
+    step = max(min(mask.shape) // 256, 1)
+    corners = step * np.argwhere((down[:, side:] == down[:, :-side])[::step, ::step])
+    if not len(corners):
+        return None
+    top, left = corners[((corners - corners.mean(axis=0)) ** 2).sum(axis=1).argmin()]
+    return int(left), int(top)

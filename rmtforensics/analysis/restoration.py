@@ -1,0 +1,138 @@
+"""What did it look like before it was enlarged?"""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from rmtforensics.analysis.estimation import DEFAULT_K, SMALLEST_DEFAULT_BLOCK, estimate_of
+from rmtforensics.analysis.examination import Examination, examine_all
+from rmtforensics.analysis.finding import Finding, largest_region, main_finding
+from rmtforensics.analysis.steps import limits_of
+from rmtforensics.analysis.subject import Image
+from rmtforensics.analysis.survey import Inquiry
+from rmtforensics.errors import NotRestorableError
+from rmtforensics.measure.picture import Picture
+from rmtforensics.plane import DEFAULT_MAX_PIXELS, Pixels, Plane
+from rmtforensics.readers.channels import CMYK, RGB
+from rmtforensics.resizers.restoring import Recovered, recover
+from rmtforensics.results import Box, Reason, Restoration, Restored, Size
+
+MAX_NAMED = 4  # regions in an error's message
+
+
+def restore(
+    image: Image,
+    *,
+    whole_only: bool = False,
+    delta: float | None = None,
+    region: tuple[int, int, int, int] | None = None,
+    channel: str | None = None,
+    frame: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+) -> Restoration:
+    """Undo the last enlargement of a file, a 2-D array or a `Plane`, in all its channels. No file is written.
+
+    The options are those of `detect`, so `channel` only says where to measure. Raises `NotRestorableError` unless the
+    analysed area, or just one part of it, was enlarged upright by interpolation.
+    """
+    inquiry = Inquiry(
+        whole_only=whole_only, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels
+    )
+    examined = examine_all(image, inquiry, SMALLEST_DEFAULT_BLOCK)
+    examination = examined.decider
+    plane, finding = examination.subject.plane, main_finding(examination)
+    if not (finding and finding.core and finding.choice.grids):
+        raise NotRestorableError(f"{plane.path or 'the image'} cannot be restored: {_obstacle(examination)}")
+    box = finding.region.box
+    channels = {name: pixels[box.slices] for name, pixels in _channels(plane).items()}
+    if plane.pixels.dtype.kind == "f" and not all(np.isfinite(pixels).all() for pixels in channels.values()):
+        raise NotRestorableError(
+            f"{plane.path or 'the image'} cannot be restored: it holds NaN or infinite values. "
+            "Choose a part without them with --region."
+        )
+
+    measured, limits = plane.pixels[box.slices], limits_of(plane)
+    with threadpool_limits(1, user_api="blas"):
+        recovered = recover(
+            list(channels.values()),
+            Picture.of(measured, finding.subject.step(measured)),
+            finding.choice,
+            finding.grids_in(box),
+            limits=limits,
+            alpha=list(channels).index("alpha") if "alpha" in channels else None,
+            mask=None if finding.whole else finding.region.mask,
+        )
+    estimate = estimate_of(examination, block=None, K=DEFAULT_K, at=None)
+    source = recovered.pixels
+    restored = Restored(
+        method=recovered.method,
+        box=box,
+        channels=tuple(channels),
+        bit_depth=plane.source.bit_depth if limits else 8 * source.itemsize,
+        kernel=recovered.kernel.name,
+    )
+    size, cautions = Size(source.shape[1], source.shape[0]), _cautions(finding, recovered)
+    estimate = replace(estimate, original_size=size, warnings=(*estimate.warnings, *cautions))
+    result = Restoration(
+        **{field.name: getattr(estimate, field.name) for field in fields(estimate)},
+        restored=restored,
+        reproduction=recovered.reproduction,
+        pixels=source if len(channels) > 1 else source[..., 0],
+    )
+    return examined.completed(result)
+
+
+def _channels(plane: Plane) -> dict[str, Pixels]:
+    """The picture's colours, or else the plane itself, and its alpha."""
+    names = next((group for group in (RGB, CMYK, ("grey",)) if set(group) <= set(plane.channels)), ())
+    found = {name: plane.channels[name]() for name in names} or {plane.source.channel: plane.pixels}
+    if names and "alpha" in plane.channels:
+        alpha = plane.channels["alpha"]()
+        if alpha.dtype == found[names[0]].dtype:  # a PDF's mask can have another depth
+            found["alpha"] = alpha
+    return found
+
+
+def _obstacle(examination: Examination) -> str:
+    judgement, region = examination.judgement, largest_region(examination)
+    if region is None:
+        return f"no enlargement was found in it (the verdict is {judgement.verdict})."
+    if region.upscaler == "neural":
+        return "a neural network enlarged it, and only interpolation can be undone."
+    if region.angle:
+        return f"it was turned by {abs(region.angle):.1f}° as well, and only an upright enlargement can be undone."
+    if examination.findings and examination.findings.whole:
+        return "the grid of its source could not be measured."
+    choices = " or ".join(f"--region {_as_option(each.box)}" for each in judgement.regions[:MAX_NAMED])
+    count = len(judgement.regions)
+    return f"{'only a part was' if count == 1 else f'{count} parts were'} enlarged. Choose with {choices}."
+
+
+def _as_option(box: Box) -> str:
+    return f"{box.x},{box.y},{box.width},{box.height}"
+
+
+def _cautions(finding: Finding, recovered: Recovered) -> Iterator[Reason]:
+    choice, box = finding.choice, finding.region.box
+    if recovered.method == "regularised":
+        yield Reason(
+            "regularised",
+            "This is a regularised best effort, not the source itself. No kernel explains the pixels down to their "
+            f"rounding, as happens after JPEG or with an unlisted resizer; {recovered.kernel.name} was assumed.",
+        )
+    elif choice.name is None:
+        yield Reason(
+            "unnamed-kernel",
+            "The kernel that was undone fits the pixels, but is unlisted or not the only one that does. "
+            "The source may have been sharper or softer.",
+        )
+    if len(choice.grids) == 1 and (factor := finding.region.factor) and not (factor.x and factor.y):
+        yield Reason("one-axis", "The factor is known along one axis only, so the other was left as it is.")
+    if not finding.whole:
+        yield Reason(
+            "part-restored",
+            f"Only the {box.width}×{box.height} area at {box.x},{box.y} was restored. "
+            "Where it reaches beyond the enlarged part, the result is merely reduced.",
+        )
