@@ -29,6 +29,7 @@ FINDINGS = {
         "factor": FACTOR,
         "original_size": Size(256, 384),
         "kernel": "linear",
+        "kernel_parameters": None,
         "residual": 1.01,
         "kernels": (KernelScore("linear", 1.01), KernelScore("mitchell", 2.5), KernelScore("nearest", np.inf)),
     },
