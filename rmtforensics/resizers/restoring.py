@@ -15,10 +15,12 @@ from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.picture import Picture
 from rmtforensics.plane import Pixels
 from rmtforensics.resizers.catalogue import CARDINAL_SPLINE, CATMULL_ROM, LISTED, NEAREST, Candidate
-from rmtforensics.resizers.naming import KernelChoice
+from rmtforensics.resizers.naming import WHOLE, KernelChoice
 from rmtforensics.resizers.nearest import BAND, copy_starts
 from rmtforensics.resizers.sampling import Sampling, approximate_sampling, exact_sampling
+from rmtforensics.resizers.strips import cut_strips
 from rmtforensics.resizers.tiles import Arithmetic, Solver, inner_spans, solvers
+from rmtforensics.resizers.whole_numbers import wholeness
 from rmtforensics.results import Reproduction, RestoringMethod
 
 # Where no kernel fits exactly, one of these is assumed. They keep the source's own values at its pixels, so a wrong
@@ -26,6 +28,9 @@ from rmtforensics.results import Reproduction, RestoringMethod
 ASSUMED = ("linear", "catmull-rom", "keys-0.75", "lanczos3")
 REGULARISATION = 0.005  # the price of a step between source pixels
 WIENER = 3.0  # times the fit's ridge, for a picture that holds only rounding noise
+LOWEST_BIAS = -0.48  # short of a half, so that a flat area keeps its value
+BIAS_WINDOW = 400
+ROUNDED_DOWN = 1.5  # standard deviations that speak for rounding down, as against rounding to the nearest
 TRIAL_TILES = 3
 
 
@@ -94,7 +99,8 @@ def recover(
     kernel = choice.fitted or _assumed(choice)
     samplings = [_sampling(picture, choice, kernel, grids, axis) for axis in (0, 1)]
     columns, bands = map(solvers, samplings)
-    arithmetic = Arithmetic(picture.delta, limits, choice.light, alpha)
+    bias = _bias(picture, choice, kernel, {axis: samplings[axis].grid for axis in grids}) if exact and limits else 0.0
+    arithmetic = Arithmetic(picture.delta, limits, choice.light, alpha, bias=bias)
     unclip = exact and bool((kernel.kernel.weight(np.linspace(0, 2, 17)) < 0).any())
     arithmetic = _likeliest(arithmetic, channels, columns, bands, unclip=unclip)
 
@@ -127,6 +133,18 @@ def _sampling(
     return replace(sampling, kernel=kernel.kernel, ridge=WIENER * sampling.ridge)
 
 
+def _bias(picture: Picture, choice: KernelChoice, kernel: Candidate, grids: Mapping[int, Grid]) -> float:
+    """What the resizer's rounding adds on average, where the source's whole numbers show it."""
+    cuts = {axis: cut_strips(picture.axes[axis], grid.rate, 1.0) for axis, grid in grids.items()}
+    strips = {axis: replace(cut, light=choice.light) for axis, cut in cuts.items() if cut}
+    if picture.delta != 1 or len(strips) < len(grids):
+        return 0.0
+    whole = wholeness(kernel.kernel, strips, grids, BIAS_WINDOW)
+    if whole.seen >= WHOLE:
+        return max(whole.offset, LOWEST_BIAS)
+    return LOWEST_BIAS if whole.seen * np.cos(2 * np.pi * whole.offset) < -ROUNDED_DOWN else 0.0
+
+
 def _cut(channels: Sequence[Pixels], rows: slice, columns: slice) -> Floats:
     return np.array([channel[rows, columns] for channel in channels], dtype=np.float64)
 
@@ -148,8 +166,8 @@ def _likeliest(
             stored = _cut(channels, down.span.pixels, across.span.pixels)
             seen = plain.opacity(stored) if plain.alpha is not None else 1.0
             for number, variant in enumerate(variants):
-                source = variant.decode(variant.restore(stored, across, down, unclip=unclip))
-                again = variant.encode(variant.enlarge(source, across.span.matrix, down.span.matrix))
+                source = variant.restore(stored, across, down, unclip=unclip)
+                again = variant.enlarge(source, across.span.matrix, down.span.matrix)
                 misfits[number] += (((again - stored) * seen) ** 2).sum()
         return variants[int(misfits.argmin())]
 
@@ -177,8 +195,8 @@ def _enlarge_again(
     columns, bands = map(inner_spans, samplings)
     for down, across in product(bands, columns):
         part = source[down.first :, across.first :][: down.matrix.shape[1], : across.matrix.shape[1]]
-        values = arithmetic.decode(part.transpose(2, 0, 1).astype(np.float64, order="C"))
-        again = _rounded(arithmetic.encode(arithmetic.enlarge(values, across.matrix, down.matrix)), source)
+        values = part.transpose(2, 0, 1).astype(np.float64, order="C")
+        again = _rounded(arithmetic.enlarge(values, across.matrix, down.matrix), source)
         stored = _cut(channels, down.pixels, across.pixels)
         differences = again - stored
         if arithmetic.premultiplied:  # what is transparent has no colour to reproduce

@@ -62,6 +62,7 @@ class Arithmetic:
 
     `limits` is the range that it clips to, and `first_pass` the axis after which it clips as well. `alpha` is the
     index of that channel, which is never in linear light, and by which `premultiplied` colours are weighed.
+    `bias` is what its rounding adds on average.
     """
 
     step: float
@@ -70,6 +71,7 @@ class Arithmetic:
     alpha: int | None = None
     first_pass: Literal["x", "y"] | None = None
     premultiplied: bool = False
+    bias: float = 0.0
 
     def variants(self) -> list["Arithmetic"]:
         return [replace(self, first_pass=first) for first in (None, "x", "y")]
@@ -93,15 +95,16 @@ class Arithmetic:
         return tile
 
     def enlarge(self, source: Floats, across: Floats, down: Floats) -> Floats:
-        """Of decoded values. Nothing is clipped at the end."""
-        if self.first_pass and self.limits:
-            if self.first_pass == "y":
-                return (down @ source).clip(*self.limits) @ across.T
-            return down @ (source @ across.T).clip(*self.limits)
-        return down @ source @ across.T
+        """From stored values to stored values, not yet rounded."""
+        values = self.decode(source)
+        first = down @ values if self.first_pass == "y" else values @ across.T
+        first = first.clip(*self.limits) if self.first_pass and self.limits else first
+        return self.encode(first @ across.T if self.first_pass == "y" else down @ first) + self.bias
 
     def restore(self, stored: Floats, across: Solver, down: Solver, *, unclip: bool) -> Floats:
         """The source of a tile, as stored values, not yet rounded."""
+        if self.bias and self.limits:
+            stored = stored - self.bias * ((stored > self.limits[0]) & (stored < self.limits[1]))
         values = self.decode(stored)
         source = down.inverse @ values @ across.inverse.T
         if unclip and self.limits:

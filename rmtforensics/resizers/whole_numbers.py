@@ -13,26 +13,29 @@ from rmtforensics.kernels import Floats, Kernel, interpolation_matrix
 from rmtforensics.measure.fit import Grid
 from rmtforensics.resizers.strips import ROUNDING, Strips, inverse_of
 
-SOURCE_SIDE = 112
-LONGEST_SIDE = 384
+LONGEST = 3.5  # times the window, in pixels of the picture
 MARGIN = 3  # source pixels at each end that the window does not pin down
 COPIED = 0.5  # the weight of one stored pixel in a source pixel
 
 
 class Wholeness(NamedTuple):
-    """In standard deviations of chance: what was seen, and what a source of whole numbers would give."""
+    """In standard deviations of chance: what was seen, and what a source of whole numbers would give.
+
+    `offset` is how far above whole numbers the values lie, from −0.75 to 0.25 steps: −0.5 if the resizer rounded down.
+    """
 
     seen: float
     expected: float
+    offset: float = 0.0
 
 
-def wholeness(kernel: Kernel, strips: Mapping[int, Strips], grids: Mapping[int, Grid]) -> Wholeness:
-    """Measured around the strips with the most detail."""
+def wholeness(kernel: Kernel, strips: Mapping[int, Strips], grids: Mapping[int, Grid], window: int = 112) -> Wholeness:
+    """Measured on `window` source pixels each way, around the strips with the most detail."""
     first = min(strips)
     picture, light = strips[first].picture.axes[first], strips[first].light
     places, inverses, nearest = [], [], []
     for axis, side in enumerate((picture.width, picture.height)):
-        length = min(side, LONGEST_SIDE, int(SOURCE_SIDE / (grids[axis].rate if axis in grids else 1)))
+        length = min(side, int(LONGEST * window), int(window / (grids[axis].rate if axis in grids else 1)))
         middle = (
             int(strips[axis].places[strips[axis].usable.sum(axis=1).argmax()].mean()) if axis in strips else side // 2
         )
@@ -59,8 +62,9 @@ def wholeness(kernel: Kernel, strips: Mapping[int, Strips], grids: Mapping[int, 
         coherence * _beyond(detail, 2 * picture.delta) * apart * ((source > picture.low) & (source < picture.high))
     )
     chance = max(float(np.sqrt((weights**2).sum() / 2)), 1e-12)
-    seen = abs((weights * np.exp(2j * np.pi * source / picture.delta)).sum())
-    return Wholeness(float(seen / chance), float((weights * coherence).sum() / chance))
+    seen = (weights * np.exp(2j * np.pi * source / picture.delta)).sum()
+    offset = (np.angle(seen) / (2 * np.pi) + 0.75) % 1 - 0.75
+    return Wholeness(float(abs(seen) / chance), float((weights * coherence).sum() / chance), float(offset))
 
 
 def _beyond(values: Floats, step: float) -> Floats:

@@ -1,5 +1,6 @@
 """Other people's resizers, each run as its label says, with the answer that it should get."""
 
+import io
 import shutil
 import subprocess
 from collections.abc import Callable
@@ -66,6 +67,15 @@ def magick(options: str, rgb: Pixels, width: int, height: int) -> Pixels:
     layout = f"-size {rgb.shape[1]}x{rgb.shape[0]} -depth {8 * rgb.itemsize} -endian LSB"
     command = f"-limit thread 1 {layout} rgb:- -set colorspace sRGB {options} rgb:-".split()
     return _piped([_find(("magick", "convert"), b"ImageMagick"), *command], rgb, width, height)
+
+
+def magick_png(options: str, rgb: Pixels, width: int, height: int) -> Pixels:
+    """Through ImageMagick's PNG writer, which in version 6 rounds down."""
+    size = f"-size {rgb.shape[1]}x{rgb.shape[0]} -depth 8"
+    command = f"-limit thread 1 {size} rgb:- {options} -resize {width}x{height}! -quality 10 png24:-".split()
+    program = _find(("magick", "convert"), b"ImageMagick")
+    output = subprocess.run([program, *command], input=rgb.tobytes(), capture_output=True, check=True).stdout
+    return np.asarray(Image.open(io.BytesIO(output)))
 
 
 def ffmpeg(filters: str, rgb: Pixels, width: int, height: int) -> Pixels:
@@ -156,6 +166,10 @@ FURTHER = [
     Program("SciPy ndimage.zoom order=1", partial(scipy_zoom, 1), "linear"),
 ]
 INTERPOLATING = [
+    *(
+        Program(f"ImageMagick {options}, to PNG", partial(magick_png, options), _FILTERS[options])
+        for options in ("-filter Triangle", "-filter Catrom", "-filter Lanczos")
+    ),
     FFMPEG_DEFAULT,
     *(program for program in CLASSIC if program.kernel not in ("mitchell", "b-spline")),
 ]

@@ -55,6 +55,13 @@ def test_clipped_pixels_are_left_out(program, monkeypatch):
     assert careful > max(48, psnr(recovered(picture, original).pixels, original) + 6)
 
 
+def test_a_resizer_that_rounds_down_is_allowed_for():
+    picture = programs.opencv("INTER_CUBIC", source().astype(np.float32), 187, 151).astype(np.uint8)
+    result = recovered(picture, source())
+    assert psnr(result.pixels, source()) > 60
+    assert result.reproduction.identical_share > 0.9
+
+
 def test_sixteen_bits_stay_sixteen_bits():
     deep = (source() * 256.0 + np.random.default_rng(0).integers(256, size=source().shape)).astype(np.uint16)
     result = recovered(programs.opencv("INTER_CUBIC", deep, 187, 151), deep)
