@@ -12,9 +12,15 @@ from PIL import Image
 from resizing.trials import NAMING, RESTORING, Trial, trials, twice
 
 import rmtforensics
-from rmtforensics import Estimate
+from rmtforensics import KernelParameters
 from rmtforensics.errors import NotRestorableError
+from rmtforensics.measure.fit import Grid
+from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.repeats import find_repeats
+from rmtforensics.measure.stretch import Stretch
 from rmtforensics.plane import Pixels
+from rmtforensics.resizers.catalogue import Cubic
+from rmtforensics.resizers.naming import choose_kernel
 
 SAME_CUBIC = 0.05  # in b and c
 SAME_FACTOR = 0.005
@@ -26,15 +32,26 @@ def saved(pixels: Pixels, path: Path) -> Path:
     return path
 
 
-def judged(trial: Trial, found: Estimate) -> str:
+def judged(trial: Trial, kernel: str | None, parameters: Cubic | KernelParameters | None, linear: bool | None) -> str:
     """A name counts as wrong with the wrong b, c or light too."""
-    program, parameters = trial.program, found.kernel_parameters
-    if found.kernel is None:
-        return "no name" if found.factor else "no single finding"
-    right = found.kernel == program.kernel and found.linear_light in (None, program.linear_light)
+    program = trial.program
+    if kernel is None:
+        return "no name"
+    right = kernel == program.kernel and linear in (None, program.linear_light)
     if right and program.parameters and parameters:
         right = np.allclose((parameters.b, parameters.c), program.parameters, atol=SAME_CUBIC)
     return "right" if right else "wrong"
+
+
+def given_the_grid(trial: Trial) -> str:
+    """Naming by itself, with no search before it."""
+    picture, rate = Picture.of(trial.picture[..., 1], 1.0), len(trial.source) / len(trial.picture)
+    stretches = dict.fromkeys((0, 1), Stretch(Grid(rate, rate / 2 - 0.5), 1e-4))
+    if trial.program.kernel == "nearest":
+        rhythms = enumerate(map(find_repeats, picture.axes))
+        stretches = {axis: Stretch(each.grid, each.rate_error, repeats=each) for axis, each in rhythms if each}
+    choice = choose_kernel(picture, stretches, lambda: trial.picture.transpose(2, 0, 1))
+    return judged(trial, choice.name, choice.parameters, choice.linear_light)
 
 
 def psnr(pixels: Pixels, truth: Pixels) -> float:
@@ -54,12 +71,14 @@ def check_naming(work: Iterable[Trial], path: Path) -> None:
     stepped = 0
     for trial in work:
         found = rmtforensics.estimate(saved(trial.picture, path))
-        counts[trial.group][judged(trial, found)] += 1
+        outcome = judged(trial, found.kernel, found.kernel_parameters, found.linear_light)
+        counts[trial.group].update(
+            ("cases", outcome if found.factor else "not found", f"{given_the_grid(trial)}, on the true grid")
+        )
         stepped += len(found.steps) > 1
-    outcomes = ("right", "wrong", "no name", "no single finding")
-    rows = ([group, count.total(), *(count[outcome] for outcome in outcomes)] for group, count in counts.items())
-    print_table(("resizer", "cases", *outcomes), rows)
-    print(f"A second step was reported in {stepped} of these {sum(map(Counter.total, counts.values()))}.\n")
+    columns = ("cases", "not found", "right", "wrong", "right, on the true grid", "wrong, on the true grid")
+    print_table(("resizer", *columns), ([group, *(count[name] for name in columns)] for group, count in counts.items()))
+    print(f"A second step was reported in {stepped} of these {sum(count['cases'] for count in counts.values())}.\n")
 
 
 def check_restoring(work: Iterable[Trial], path: Path) -> None:
