@@ -82,7 +82,7 @@ def check_naming(work: Iterable[Trial], path: Path) -> None:
 
 
 def check_restoring(work: Iterable[Trial], path: Path) -> None:
-    """What is refused, or comes out in the wrong size, counts as 0 dB."""
+    """The medians are of what was not refused. A wrong size counts as 0 dB."""
     scores: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
     for trial in work:
         try:
@@ -96,10 +96,11 @@ def check_restoring(work: Iterable[Trial], path: Path) -> None:
     rows = []
     for group, pairs in scores.items():
         ours, plain = np.transpose(pairs)
-        refused, ours = np.isnan(ours).sum(), np.nan_to_num(ours, posinf=np.inf)
-        median = f"{np.sort(ours)[len(ours) // 2]:.1f} dB".replace("inf dB", "exact")
+        refused = np.isnan(ours)
+        ours, plain = ours[~refused], plain[~refused]
+        median = f"{np.sort(ours)[len(ours) // 2]:.1f} dB".replace("inf dB", "exact") if len(ours) else "–"
         counts = ((ours > 0).sum(), (ours >= GOOD).sum(), np.isinf(ours).sum())
-        rows.append([group, len(ours), refused, *counts, median, f"{np.median(plain):.1f} dB"])
+        rows.append([group, len(pairs), refused.sum(), *counts, median, f"{np.median(plain):.1f} dB"])
     columns = ("refused", "right size", f"≥ {GOOD:g} dB", "exact", "median", "Lanczos reduction")
     print_table(("enlargement", "cases", *columns), rows)
 

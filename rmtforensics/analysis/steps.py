@@ -41,9 +41,9 @@ def limits_of(plane: Plane) -> tuple[float, float] | None:
 
 
 def _earlier(finding: Finding) -> Finding | None:
-    """Only an exact fit is undone: a best effort leaves periodic errors, which could pass for an enlargement."""
+    """Only a named, exact fit is undone: any other leaves periodic errors, which could pass for an enlargement."""
     choice, core, plane = finding.choice, finding.core, finding.subject.plane
-    if not (choice.exact and core):
+    if not (choice.exact and choice.name and core):
         return None
     rates = [choice.grids[axis].rate if axis in choice.grids else 1.0 for axis in (0, 1)]
     width, height = (
@@ -61,4 +61,8 @@ def _earlier(finding: Finding) -> Finding | None:
     subject = Subject(restored, Box(0, 0, restored.width, restored.height), picture.delta)
     findings = gather(subject, None, whole_only=True)
     earlier = main_finding(Examination(subject, findings, judge(findings)))
-    return earlier if earlier and earlier.whole else None
+    if not (earlier and earlier.whole):
+        return None
+    # One resizer that partly copies pixels leaves such rhythms too.
+    doubtful = earlier.choice.name == "nearest" and (choice.name == "nearest" or not earlier.choice.exact)
+    return None if doubtful else earlier

@@ -29,6 +29,9 @@ from rmtforensics.results import KernelScore
 KERNEL_LEAD = 8.0  # the χ² by which a listed kernel must beat the next
 LEAD = 20.0  # and by which a light must beat the other, or a free cubic a look-alike
 CHANCE_GAIN = 32.0  # the χ² that a free shape gains by chance, which leaves a look-alike nothing to explain
+SPLINE_LEAD = 60.0  # by which Spline64 must beat the B-spline, whose residual is nearly the same
+# A free cubic imitates much, so a free shape may gain little on it: this χ², and this share of the control's.
+FREE_GAIN = (60.0, 4e-6)
 CUBIC_ERROR = 0.05  # the standard error of b and c up to which they count as measured
 WHOLE = 4.5  # standard deviations from which the source's values count as whole numbers
 WHOLER = 3.0  # and by which they are more so than another kernel's
@@ -77,8 +80,8 @@ def choose_kernel(picture: Picture, stretches: Mapping[int, Stretch], colours: C
     copied = all(s.repeats and (s.exact or s.repeats.leak == 0) for s in stretches.values())
     contest = hold_contest(strips, grids, colours) if strips and not copied else None
     # A kernel that lingers near each source pixel nearly repeats it, and is no nearest neighbour.
-    if repeats and not (contest and contest.exact):
-        residual = float(np.mean([rhythm.residual for rhythm in repeats]))
+    residual = float(np.mean([rhythm.residual for rhythm in repeats])) if repeats else np.inf
+    if repeats and (contest is None or (residual <= contest.best.residual and not contest.exact)):
         others = _scores(rank(Fitted.of(CATMULL_ROM, strips, grids))) if strips else ()
         return KernelChoice(
             name="nearest",
@@ -131,6 +134,9 @@ def _settle(contest: Contest) -> tuple[Fitted, Candidate | None]:
         return lookalike, None
     bar = KERNEL_LEAD + max(contest.misshape - CHANCE_GAIN, 0) / 2
     tied = [best, *(fit for fit in contest.finalists if fit is not best and best.lead_over(fit.residuals) < bar)]
+    if best.candidate.name == "spline64":
+        spline = next((fit for fit in contest.finalists if fit.candidate.name == "b-spline"), None)
+        tied += [spline] if spline and bar <= best.lead_over(spline.residuals) < SPLINE_LEAD else []
     if any(fit.candidate.name == "b-spline" for fit in tied):
         cardinal = whole(CARDINAL_SPLINE)
         if cardinal.seen >= max(WHOLE, CARDINAL_SHARE * cardinal.expected) or contest.video:
@@ -146,6 +152,8 @@ def _settle(contest: Contest) -> tuple[Fitted, Candidate | None]:
         shown = best.lead_over(hermite.residuals) < bar and whole(HERMITE).seen >= WHOLE
         return (hermite, HERMITE) if shown else (best, None)
     if not free and contest.cubic_error > CUBIC_ERROR and contest.free.lead_over(best.residuals) > LEAD / 2:
+        return best, None
+    if free and contest.misshape > FREE_GAIN[0] + FREE_GAIN[1] * best.lead_over(best.controls):
         return best, None
     if free:
         # At a factor of 2 the output has only two phases, and some cubic resembles nearly any kernel.

@@ -84,6 +84,16 @@ def test_pixels_that_nearly_repeat_are_no_nearest_neighbour():
     assert chosen(picture, source(), nearest=True).name == "cubic"
 
 
+@pytest.mark.parametrize("window", ["Parzen", "Cosine"])
+def test_a_free_cubic_does_not_stand_in_for_a_windowed_sinc(window):
+    assert chosen(programs.magick(f"-filter {window} -resize", source(), 156, 130), source()).name is None
+
+
+def test_nearest_neighbour_is_named_after_jpeg():
+    choice = chosen(compressed(programs.pillow("NEAREST", source(), 276, 230), 90), source(), nearest=True)
+    assert (choice.name, choice.exact) == ("nearest", False)
+
+
 @labelled(programs.VIDEO)
 def test_a_video_frame_is_named_by_its_luma(program):
     choice = chosen(program.resize(source(), 204, 170), source())
