@@ -22,6 +22,7 @@ from rmtforensics.resizers.catalogue import (
 from rmtforensics.resizers.contest import Colours, Contest, hold_contest, rank
 from rmtforensics.resizers.fitting import Fitted
 from rmtforensics.resizers.light import Light
+from rmtforensics.resizers.nearest import has_blends
 from rmtforensics.resizers.strips import DRIFT, cut_strips
 from rmtforensics.resizers.whole_numbers import Wholeness
 from rmtforensics.results import KernelScore
@@ -83,11 +84,12 @@ def choose_kernel(picture: Picture, stretches: Mapping[int, Stretch], colours: C
     residual = float(np.mean([rhythm.residual for rhythm in repeats])) if repeats else np.inf
     if repeats and (contest is None or (residual <= contest.best.residual and not contest.exact)):
         others = _scores(rank(Fitted.of(CATMULL_ROM, strips, grids))) if strips else ()
+        blended = any(has_blends(picture.axes[axis]) for axis in stretches)
         return KernelChoice(
-            name="nearest",
+            name=None if blended else "nearest",
             scores=tuple(sorted((KernelScore("nearest", residual), *others), key=lambda score: score.residual)),
             contrast=np.inf if copied else 1.0,
-            consistent_with=programs_for(NEAREST, False),
+            consistent_with=() if blended else programs_for(NEAREST, False),
             exact=copied,
             grids=grids,
             rate_errors=errors,

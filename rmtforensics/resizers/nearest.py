@@ -6,10 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmtforensics.measure.fit import Grid
+from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.plane import Pixels
 
 BAND = 256
 LIMP = 0.75  # source pixels by which the copied one may stray from a straight line
+BLEND = (0.25, 30.0)  # the variance that rounding leaves of a blend, and how many times more its neighbours must differ
+BLENDED_SHARE = 0.1
+
+
+def has_blends(picture: Picture) -> bool:
+    """Whether many columns are exact blends of their two neighbours, as a box filter puts between its copies."""
+    values = picture.steps(picture.pixels[spread(picture.height, 128), :1024])
+    own, across = values[:, 1:-1] - values[:, :-2], values[:, 2:] - values[:, :-2]
+    power = (across**2).mean(axis=0)
+    weight = (own * across).mean(axis=0) / np.maximum(power, 1e-9)
+    left = ((own - weight * across) ** 2).mean(axis=0)
+    telling = power >= BLEND[0] * BLEND[1]
+    blends = telling & (left <= BLEND[0]) & (np.abs(weight - 0.5) < 0.45)
+    return bool(blends.sum() > max(BLENDED_SHARE * telling.sum(), 3))
 
 
 def copy_starts(channels: Sequence[Pixels], grid: Grid) -> NDArray[np.int_]:

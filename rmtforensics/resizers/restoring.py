@@ -92,7 +92,7 @@ def recover(
     if limits is None and (kind := channels[0].dtype).kind in "iu":
         limits = (float(np.iinfo(kind).min), float(np.iinfo(kind).max))
     tally = _Tally(picture.delta, limits[1] - limits[0] if limits else max(picture.high - picture.low, 1.0))
-    if choice.name == "nearest" and choice.exact:
+    if choice.fitted is NEAREST and choice.exact:
         return _copies(channels, grids, mask, tally)
 
     exact = choice.exact and choice.fitted is not None

@@ -3,7 +3,7 @@
 import io
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -109,6 +109,8 @@ def trials(corpus: Path, split: str, groups: dict[str, Group], seed: int) -> Ite
                 program, source = group.program(rng), cut(rgb, int(SIDE / factor) + 8, rng)
                 side = 2 * round(len(source) * factor / 2)
                 picture = program.resize(source, side, side)
+                if program.kernel is None and np.array_equal(picture, programs.NEAREST[0].resize(source, side, side)):
+                    program = replace(program, kernel="nearest")  # as a box filter is at whole factors
                 quality = int(rng.choice(group.qualities)) if group.qualities else None
                 yield Trial(name, program, source, compressed(picture, quality) if quality else picture, quality)
 

@@ -94,6 +94,11 @@ def test_nearest_neighbour_is_named_after_jpeg():
     assert (choice.name, choice.exact) == ("nearest", False)
 
 
+@pytest.mark.parametrize(("size", "name"), [((440, 367), None), ((360, 300), "nearest")])
+def test_a_box_filter_is_nearest_neighbour_only_at_whole_factors(size, name):
+    assert chosen(programs.opencv("INTER_AREA", source(), *size), source(), nearest=True).name == name
+
+
 @labelled(programs.VIDEO)
 def test_a_video_frame_is_named_by_its_luma(program):
     choice = chosen(program.resize(source(), 204, 170), source())
