@@ -317,6 +317,20 @@ class Restoration(Estimate):
 
 
 @dataclass(frozen=True, kw_only=True)
+class EvidenceMap:
+    """`values[i, j]` is for the place at j·`cell`, i·`cell` from the analysed area's top left.
+
+    It runs from 1, where the detail repeats on a finding's grid, to −1, where there is detail that does not. Blank
+    places have 0. `factor` is that of the first finding or, if none was `found`, of the likeliest grid.
+    """
+
+    values: NDArray[np.float32] = unrecorded()
+    cell: int
+    factor: float
+    found: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scan(Decision):
     """Cell [i, j] of `kappa` and `unjudged` is the block at j·stride, i·stride from the analysed area's top left.
 
@@ -332,6 +346,7 @@ class Scan(Decision):
     unjudged_share: float
     kappa: NDArray[np.float64] = unrecorded()
     unjudged: NDArray[np.bool_] = unrecorded()
+    evidence: EvidenceMap | None = unrecorded(default=None)
 
     def mask(self) -> NDArray[np.bool_]:
         """The plane's shape, true where upscaled."""

@@ -21,10 +21,10 @@ from rmtforensics.output.canvas import (
     factor_label,
 )
 from rmtforensics.output.files import AnyPath, atomic_write, check_suffix
-from rmtforensics.output.overlay import View, brightness, cells, inside, outline
+from rmtforensics.output.overlay import View, brightness, cells, evidence, inside, outline
 from rmtforensics.output.records import json_value
 from rmtforensics.plane import Plane
-from rmtforensics.results import Box, Region, Scan
+from rmtforensics.results import Box, EvidenceMap, Region, Scan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,16 +37,19 @@ MASK_FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".bmp": "BMP", "
 DECADES = (-1, 2)
 # Dark below the threshold and light above it, with a step between, so that a print in grey still reads.
 COLOURS = ((0, "#08204f"), (1 / 3, "#2f7ec2"), (1 / 3, "#cfd8c8"), (1, "#fff3b0"))
+EVIDENCE_COLOURS = ("#1b4a4f", "#f4f4f0", "#e8862a")  # dark against, and lighter for
 OPACITY = 0.72  # of the colours: less shows more picture, but in grey lets low κ on white pass for high κ on black
 TINT = 0.2  # of orange on a region, which tells its inside from a hole
 MAX_LABELS = 12  # more would hide the picture
 CONTEXT = 0.15  # of the analysed area's size, shown around it
 
-_LEFT, _GAP, _TITLE, _TICKS, _KEY = 0.7, 0.2, 0.35, 0.35, 1.25
+_LEFT, _GAP, _TITLE, _TICKS, _KEY, _BAR = 0.7, 0.2, 0.35, 0.35, 1.25, 0.7
 _STACK_ABOVE = 2.2  # width over height at which the panels go one above the other
 _TALLEST, _THINNEST = 4.6, 0.6
 _HATCH_PERIOD, _HATCH_GREY, _HATCH_INK = 9, 0.72, 0.35
 _UPSCALED, _TURNED = (ORANGE, "-"), (BLUE, ":")  # the colour and line of an outline
+
+Curves = dict[tuple[str, str], list[NDArray[np.float64]]]
 
 
 def check_mask_path(path: AnyPath) -> None:
@@ -78,7 +81,7 @@ def save_map(scan: Scan, path: AnyPath, *, protect: Iterable[AnyPath] = ()) -> N
 
 
 def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure":
-    """Two panels: the picture with the regions found, and the same under κ. `scan` is the scan of `plane`."""
+    """The picture with the regions found, under the evidence that decided, and under κ. `scan` is that of `plane`."""
     from matplotlib.colors import LinearSegmentedColormap
 
     if scan.source.channel != plane.source.channel and scan.source.channel in plane.channels:
@@ -93,10 +96,15 @@ def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure
     width, height = view.width / DPI, view.height / DPI
 
     top = HEADING_HEIGHT * heading + _TITLE
-    second = (_LEFT, top + height + _TICKS + _TITLE) if stacked else (_LEFT + slot + _GAP, top)
+    pitch = height + _TICKS + _TITLE
+    middle = top + pitch * bool(scan.evidence)
+    second = (_LEFT, middle + pitch) if stacked else (_LEFT + slot + _GAP, middle)
     key = second[1] + height + _TICKS + 0.1
     notes = _notes(plane, scan, stretched) + (_weight(scan) if heading else [])
     below_key = key + _KEY - 0.45 + 0.2 * bool(scan.region and scan.resampled_regions)
+    legend = (_LEFT, key)
+    if scan.evidence:
+        legend, below_key = ((_LEFT, key + _BAR), below_key + _BAR) if stacked else ((second[0], top), key + _BAR + 0.1)
     sheet = Sheet(below_key + 0.1 + 0.19 * len(notes))
     if heading:
         size = f"{scan.block_size}×{scan.block_size} blocks every {scan.stride} px"
@@ -115,6 +123,17 @@ def heatmap_figure(plane: Plane, scan: Scan, *, heading: bool = True) -> "Figure
         _draw_panel(axes, layer, view, scan, curves)
     measurement.tick_params(labelleft=stacked)
     _label_regions(findings, scan, view)
+    if scan.evidence:
+        _draw_evidence(
+            sheet,
+            sheet.axes(_LEFT, middle, width, height, _evidence_title(scan.evidence)),
+            key,
+            plane,
+            scan,
+            view,
+            curves,
+        )
+    _draw_legend(sheet, *legend, scan)
     _draw_key(sheet, key, scan, colours)
     sheet.text(_LEFT, below_key, "\n".join(notes), color=INK)
     return sheet.figure
@@ -160,9 +179,7 @@ def _findings_title(scan: Scan) -> str:
     return f"Findings: {count} upscaled {regions}" if count else "Findings: no upscaled region"
 
 
-def _draw_panel(
-    axes: "Axes", layer: NDArray[Any], view: View, scan: Scan, curves: dict[tuple[str, str], list[NDArray[np.float64]]]
-) -> None:
+def _draw_panel(axes: "Axes", layer: NDArray[Any], view: View, scan: Scan, curves: Curves) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.patches import Rectangle
 
@@ -231,7 +248,33 @@ def _label_regions(axes: "Axes", scan: Scan, view: View) -> None:
                 break
 
 
-def _draw_key(sheet: Sheet, top: float, scan: Scan, colours: "Colormap") -> None:
+def _evidence_title(found: EvidenceMap) -> str:
+    return (
+        "Evidence: what the findings rest on"
+        if found.found
+        else f"Evidence on the likeliest factor, ×{found.factor:.3g}"
+    )
+
+
+def _draw_evidence(
+    sheet: Sheet, axes: "Axes", key: float, plane: Plane, scan: Scan, view: View, curves: Curves
+) -> None:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    colours = LinearSegmentedColormap.from_list("evidence", EVIDENCE_COLOURS)
+    paint = colours((evidence(scan, view) + 1) / 2)[..., :3]
+    _draw_panel(axes, OPACITY * paint + (1 - OPACITY) * brightness(plane, view)[..., None], view, scan, curves)
+    width = (WIDTH - _LEFT - MARGIN - _GAP) / 2
+    bar = sheet.axes(_LEFT, key + 0.22, width - _GAP, 0.16)
+    bar.imshow(np.arange(colours.N)[None], cmap=colours, extent=(-1, 1, 0, 1), aspect="auto", interpolation="none")
+    ticks = bar.set_xticks((-1, 0, 1), ("does not repeat", "no evidence", "repeats"))
+    ticks[0].label1.set_horizontalalignment("left")
+    ticks[-1].label1.set_horizontalalignment("right")
+    bar.set_yticks([])
+    sheet.text(_LEFT, key + 0.14, "Detail, on the source's grid", va="baseline")
+
+
+def _draw_legend(sheet: Sheet, left: float, top: float, scan: Scan) -> None:
     from matplotlib.patches import Patch
 
     found = (
@@ -249,8 +292,10 @@ def _draw_key(sheet: Sheet, top: float, scan: Scan, colours: "Colormap") -> None
         entries["Turned, but not enlarged"] = Patch(facecolor="none", edgecolor=BLUE, linestyle=":", linewidth=2)
     if scan.region:
         entries["Analysed area"] = Patch(facecolor="none", edgecolor=INK, linestyle="--")
-    sheet.legend(_LEFT, top, entries)
+    sheet.legend(left, top, entries)
 
+
+def _draw_key(sheet: Sheet, top: float, scan: Scan, colours: "Colormap") -> None:
     width = (WIDTH - _LEFT - MARGIN - _GAP) / 2
     left = WIDTH - MARGIN - width
     bar = sheet.axes(left, top + 0.22, width, 0.16)

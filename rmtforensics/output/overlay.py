@@ -72,6 +72,19 @@ def cells(scan: Scan, view: View) -> tuple[tuple[Any, ...], NDArray[np.bool_]]:
     return np.ix_(*indices), np.outer(*covered)
 
 
+def evidence(scan: Scan, view: View) -> NDArray[np.float32]:
+    """The scan's map of evidence at each shown pixel, and 0 outside the analysed area."""
+    assert scan.evidence
+    area, values, cell = scan.region or Box(0, 0, scan.width, scan.height), scan.evidence.values, scan.evidence.cell
+    down, across = view.rows - area.y, view.columns - area.x
+    rows, columns = (
+        np.rint(at / cell).clip(0, n - 1).astype(np.intp) for at, n in zip((down, across), values.shape, strict=True)
+    )
+    return values[np.ix_(rows, columns)] * np.outer(
+        (down >= 0) & (down < area.height), (across >= 0) & (across < area.width)
+    )
+
+
 def inside(scan: Scan, view: View) -> NDArray[np.bool_]:
     """Which shown pixels have their centre in a region."""
     rows, columns = view.rows.astype(np.intp), view.columns.astype(np.intp)
