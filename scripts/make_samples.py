@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import tifffile
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, ImageDraw
 from skimage import data
 
 SIDE = 384
@@ -37,6 +37,17 @@ def splice(photograph: Image.Image) -> tuple[Image.Image, Image.Image]:
     forged.paste(patch, corner)
     mask.paste(Image.new("L", patch.size, 255), corner)
     return forged, mask
+
+
+def turned_splice(photograph: Image.Image) -> Image.Image:
+    """The photograph with a round piece of it enlarged by 1.4, turned 15° anticlockwise and pasted elsewhere."""
+    piece = centre(photograph, 150, (130, 260)).resize((210, 210), Image.Resampling.BICUBIC)
+    piece = centre(piece.rotate(15, Image.Resampling.BICUBIC), 150)
+    shape = Image.new("L", piece.size)
+    ImageDraw.Draw(shape).ellipse((0, 0, *piece.size), 255)
+    forged = photograph.copy()
+    forged.paste(piece, (200, 50), shape)
+    return forged
 
 
 def expose(photograph: Image.Image) -> NDArray[np.uint16]:
@@ -78,6 +89,7 @@ def main() -> None:
         "original.png": centre(grass, SIDE),
         "upscaled.png": centre(grass, UPSCALED_FROM).resize((SIDE, SIDE), Image.Resampling.BICUBIC),
         "spliced.png": forged,
+        "turned-splice.png": turned_splice(centre(grass, SIDE)),
         "truth/spliced-mask.png": mask,
     }
     for name, picture in pictures.items():

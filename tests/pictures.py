@@ -82,3 +82,19 @@ def pasted(host, patch, x, y):
 
 def codes(result):
     return [reason.code for reason in result.reasons]
+
+
+def turned(pixels, angle, side=None):
+    """Anticlockwise, by Pillow, and cut to the middle `side` pixels."""
+    result = np.asarray(Image.fromarray(pixels).rotate(angle, Image.Resampling.BICUBIC))
+    side = side or int(min(pixels.shape) / 1.45)
+    top, left = ((length - side) // 2 for length in result.shape)
+    return result[top : top + side, left : left + side].copy()
+
+
+def on_paper(picture, x, y, shape, paper=255):
+    return pasted(np.full(shape, paper, np.uint8), picture, x, y)[0]
+
+
+def overlap(one, other):
+    return (one & other).sum() / (one | other).sum()

@@ -24,17 +24,16 @@ SMALLEST_BLOCK = 32
 class Finding:
     """An upright enlargement by interpolation. `choice` was made on `core`, which lies inside the `region`.
 
-    Boxes are in the plane's coordinates. `core` is None where the search did not keep it.
+    Boxes are in the plane's coordinates.
     """
 
     subject: Subject
     region: Region
     whole: bool
     choice: "KernelChoice"
-    core: Box | None
+    core: Box
 
     def grids_in(self, box: Box) -> Mapping[int, "Grid"]:
-        assert self.core
         offsets = (box.x - self.core.x, box.y - self.core.y)
         return {axis: grid.moved(offsets[axis]) for axis, grid in self.choice.grids.items()}
 
@@ -60,8 +59,7 @@ def main_finding(examination: "Examination") -> Finding | None:
 
     for part in findings.parts:
         if part.kernel and placed(part.box) == region.box:
-            core = getattr(part, "core", part.box if findings.whole else None)
-            return Finding(subject, region, findings.whole, part.kernel, core and placed(core))
+            return Finding(subject, region, findings.whole, part.kernel, placed(part.core))
     return None
 
 

@@ -1,129 +1,232 @@
-"""All the evidence on a subject, gathered once: an enlargement of the whole, or of parts."""
+"""All the evidence on a subject, gathered once: the whole is tried first, then its panels, then the seeds of parts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from rmtforensics.analysis.parts import Colours, Part, filled, merged, outlined, part_of
 from rmtforensics.analysis.subject import Subject
-from rmtforensics.evidence.enlargement import find_enlargement, is_pattern
-from rmtforensics.evidence.examination import SMALLEST_SIDE, Enlargement, Examination
-from rmtforensics.evidence.extent import elsewhere, fills, widened
-from rmtforensics.evidence.lines import searched, strength_for
-from rmtforensics.evidence.patches import Patch, find_patches
-from rmtforensics.evidence.proofs import SIGNIFICANT
-from rmtforensics.evidence.tiles import Seed
+from rmtforensics.measure.lines import searched
+from rmtforensics.measure.measurements import SMALLEST_SIDE, Measurements
+from rmtforensics.measure.mirror import strength_for
 from rmtforensics.measure.picture import Picture
-from rmtforensics.resizers.naming import choose_kernel
+from rmtforensics.measure.tiles import TurnedTiles, UprightTiles
+from rmtforensics.plane import Pixels
 from rmtforensics.results import Box, Factor, Periodicity
+from rmtforensics.search import boxes
+from rmtforensics.search.grids import KINDS
+from rmtforensics.search.panels import Panel, find_panels
+from rmtforensics.search.places import PartSearch, Place, panel_place, place_within
+from rmtforensics.weigh.absence import Absence
+from rmtforensics.weigh.trials import try_grids
+from rmtforensics.weigh.weighing import PROVING_FIT, Weight, as_proved, best_finding, holds_throughout, weigh
 
-COVERAGE = 4.0  # standard errors in a stated uncertainty; scripts/evaluate.py measures how often it holds the truth
-FINEST_RATE = 2e-5  # resizers' fixed-point positions are no better than this
-UNTOUCHED_DETAIL = 50.0  # the finest detail, in coefficients, from which an axis with no mirror was left alone
-# Photographs have repeating detail of their own, which noise has not. Scaling by this keeps the share of untouched
-# ones that reach significance s near or under 10^−s, up to s = 2; scripts/evaluate.py checks it.
-CALIBRATION = 1 / 3
 CURVE_POINTS = 2000
+CURVE_SIGNIFICANCE = 4.0
 AXIS_NAMES: tuple[Literal["x", "y"], ...] = ("x", "y")
+SAME_GRID = 0.006  # cycles per pixel within which a part's grid is the whole's
+BENT_GRID = (0.03, 0.2)  # the share by which a perspective changes a grid: one that shows in the whole, and any
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`parts` are the enlarged areas, in the subject's own coordinates; if `whole`, there is one and it is all.
+    """`parts` are the enlarged areas, in the subject's own coordinates; if `whole`, the first is all of it.
 
-    `pattern` is an apparent enlargement that the content could explain, and `doubt` a tile that nothing settled.
+    `turned` are areas that were turned and not enlarged. `weights` are those of all the grids that were tried.
+    `tiles` is None if parts were not searched for.
     """
 
     subject: Subject
-    exam: Examination
-    parts: tuple[Patch, ...] = ()
+    measured: Measurements
+    parts: tuple[Part, ...] = ()
     whole: bool = False
-    pattern: Enlargement | None = None
-    doubt: Seed | None = None
+    turned: tuple[Part, ...] = ()
+    weights: tuple[Weight, ...] = ()
+    tiles: UprightTiles | None = None
 
     def placed(self, box: Box) -> Box:
         """A box of the subject, in the plane's coordinates."""
-        return replace(box, x=box.x + self.subject.area.x, y=box.y + self.subject.area.y)
+        return boxes.moved(box, self.subject.area)
 
     @cached_property
-    def significance(self) -> float:
-        """Of the best finding, or else of the strongest periodicity that compression does not account for."""
-        if self.parts:
-            return max(map(significance_of, self.parts))
-        return CALIBRATION * self.exam.strongest.significance if self.exam.strongest else 0.0
-
-    def factor_of(self, part: Patch) -> Factor:
-        values: list[float | None] = [None, None]
-        uncertainties: list[float | None] = [None, None]
-        for axis in (0, 1):
-            if stretch := part.found.stretches.get(axis):
-                values[axis] = float(1 / stretch.grid.rate)
-                uncertainties[axis] = float(COVERAGE * max(stretch.rate_error, FINEST_RATE) / stretch.grid.rate**2)
-            elif part.found.exact and self._is_untouched(axis):
-                values[axis], uncertainties[axis] = 1.0, 0.0
-        return Factor(*values, *uncertainties)
-
-    def _is_untouched(self, axis: int) -> bool:
-        mirror = self.exam.mirrors[axis]
-        mirrored = any(line.significance >= SIGNIFICANT and line.coherence > 0.35 for line in self.exam.lines[axis,])
-        return bool(mirror.variances[mirror.framing.slot(0.9)].sum() >= UNTOUCHED_DETAIL) and not mirrored
+    def absence(self) -> Absence:
+        return Absence(self.measured, self.weights, self.tiles)
 
     def periodicity(self) -> tuple[Periodicity, ...]:
         curves = []
-        for name, mirror in zip(AXIS_NAMES, self.exam.mirrors, strict=True):
-            low, high = searched((mirror,))
-            places = np.flatnonzero((mirror.rates >= low) & (mirror.rates <= high))[::-1]
+        for name, mirror in zip(AXIS_NAMES, self.measured.mirrors, strict=True):
+            low, high = searched(mirror.cell)
+            rates = np.arange(mirror.points) / mirror.points
+            places = np.flatnonzero((rates >= low) & (rates <= high))[::-1]
             groups = places[: len(places) - len(places) % (many := -(-len(places) // CURVE_POINTS))].reshape(-1, many)
             places = np.take_along_axis(groups, mirror.strength[groups].argmax(axis=1)[:, None], axis=1)[:, 0]
-            threshold = strength_for(SIGNIFICANT, mirror)
-            factors, strength = 1 / mirror.rates[places], mirror.strength[places]
-            curves.append(Periodicity(axis=name, factors=factors, strength=strength, threshold=threshold))
+            threshold = strength_for(CURVE_SIGNIFICANCE, mirror.cell)
+            curves.append(
+                Periodicity(axis=name, factors=1 / rates[places], strength=mirror.strength[places], threshold=threshold)
+            )
         return tuple(curves)
-
-
-def significance_of(part: Patch) -> float:
-    return CALIBRATION * part.significance
 
 
 def gather(
     subject: Subject, tick: Callable[[float], None] | None = None, *, whole_only: bool = False
 ) -> Findings | None:
     """None if the subject is too small to examine. `tick` is told the share of the search for parts that is done."""
-    if min(subject.pixels.shape) < SMALLEST_SIDE:
+    pixels, plane = subject.pixels, subject.plane
+    if min(pixels.shape) < SMALLEST_SIDE:
         return None
+    companions = tuple(frame[subject.area.slices] for frame in plane.companions)
+    coloured = plane.source.channel == "green" and {"red", "blue"} <= set(plane.channels)
     # Threaded BLAS adds in another order, which changes the last digits.
     with threadpool_limits(1, user_api="blas"):
-        return _gather(subject, tick)
+        host = Measurements(Picture.of(pixels, subject.step(pixels), companions))
+        if host.picture.low >= host.picture.high:
+            return Findings(subject, host)
+        search = _Search(host, partial(_colours, subject) if coloured else None)
+        tiles = None
+        if whole_only:
+            search.try_whole()
+        else:
+            # NumPy lets a second thread run meanwhile. The tiles depend on nothing that it finds.
+            with ThreadPoolExecutor(1) as pool:
+                tried, turned_tiles = pool.submit(search.try_whole), pool.submit(TurnedTiles, host.picture)
+                tiles = UprightTiles(host.picture, tick)
+                tried.result()
+                search.try_parts(tiles, turned_tiles.result)
+        found = [*([search.whole] if search.whole else []), *merged(search.parts)]
+    parts, turned = (tuple(part for part in found if part.grid.enlarged == enlarged) for enlarged in (True, False))
+    whole = bool(search.whole and search.whole.grid.enlarged)
+    return Findings(subject, host, parts, whole, turned, tuple(search.weights), tiles)
 
 
-def _gather(subject: Subject, tick: Callable[[float], None] | None) -> Findings:
-    pixels = subject.pixels
-    exam = Examination(Picture.of(pixels, subject.step(pixels)))
-    found = find_enlargement(exam)
-    pattern = found if found and is_pattern(exam, found) else None
-    if found and not pattern and (found.exact or fills(exam, found)):
-        return _whole(subject, exam, found)
-
-    search = find_patches(exam, tick)
-    boxes = [patch.box for patch in search.patches]
-    if found and not pattern and not (boxes and elsewhere(exam, found, boxes).absent):
-        return _whole(subject, exam, found)
-    if boxes and (found := widened(exam, search.patches[0].found)):
-        return _whole(subject, exam, found)
-    return Findings(subject, exam, tuple(search.patches), pattern=pattern, doubt=search.doubt)
-
-
-def _whole(subject: Subject, exam: Examination, found: Enlargement) -> Findings:
-    picture = exam.picture
-    mask = np.broadcast_to(np.True_, picture.pixels.shape)
-    part = Patch(
-        Box(0, 0, picture.width, picture.height),
-        mask,
-        found,
-        choose_kernel(picture, found.stretches),
-        found.significance,
+def _colours(subject: Subject, box: Box) -> tuple[Pixels, Pixels, Pixels]:
+    red, green, blue = (
+        subject.plane.channels[name]()[boxes.moved(box, subject.area).slices] for name in ("red", "green", "blue")
     )
-    return Findings(subject, exam, (part,), whole=True)
+    return red, green, blue
+
+
+@dataclass
+class _Search:
+    """What has been found so far. `whole` may be only turned."""
+
+    host: Measurements
+    colours: Colours | None
+    whole: Part | None = None
+    parts: list[Part] = field(default_factory=list)
+    weights: list[Weight] = field(default_factory=list)
+    panels_tried: bool = False
+
+    def _weigh(self, area: Measurements | Place) -> Weight | None:
+        weights = [
+            weight
+            for kind in (area.kinds if isinstance(area, Place) else KINDS)
+            for weight in weigh(try_grids(area, kind))
+        ]
+        self.weights += weights
+        return best_finding(weights) or self._prove(max(weights, key=lambda weight: weight.score, default=None))
+
+    def _prove(self, weight: Weight | None) -> Weight | None:
+        """Fit every resizer to a likely grid: the quick probes know neither linear light nor unusual kernels."""
+        if weight is None or weight.grid.angle or weight.score < 0:
+            return None
+        part = part_of(weight, self.colours)
+        kernel = part.kernel
+        if not (kernel and kernel.exact and kernel.name != "nearest" and len(part.stretches) == 2):
+            return None
+        return as_proved(weight) if kernel.contrast >= PROVING_FIT[1] and (kernel.residual or 0) > 0.5 else None
+
+    def try_whole(self) -> None:
+        """A grid that shows in the whole picture may still be only a panel's, or a large part's."""
+        weight = self._weigh(self.host)
+        if weight:
+            self._try_panels()
+        if not weight or any(part.grid.distance(weight.grid) < SAME_GRID for part in self.parts):
+            return
+        part, place = part_of(weight, self.colours), place_within(self.host, weight.grid, self.host.box)
+        if holds_throughout(self.host, weight.grid, place.box):
+            self.whole = part
+        else:
+            self._add(outlined(self.host, part, place.box, place.box, self.colours))
+
+    def _try_panels(self) -> None:
+        if not self.panels_tried:
+            self.panels_tried = True
+            for panel in find_panels(self.host.picture):
+                if panel.is_hard:
+                    self._try_panel(panel)
+
+    def try_parts(self, upright: UprightTiles, turned: Callable[[], TurnedTiles]) -> None:
+        self._try_panels()
+        self._try_seeds(upright)
+        self._try_seeds(turned())
+
+    def _try_seeds(self, tiles: UprightTiles | TurnedTiles) -> None:
+        search = PartSearch(self.host, tiles, common=not (self.whole or self.parts))
+        for part in self.parts:
+            search.confirm(part.box)
+        for place in search:
+            if found := self._try_seed(place):
+                search.confirm(found.box)
+
+    def _try_panel(self, panel: Panel) -> None:
+        place = panel_place(self.host, panel.box)
+        weight = self._weigh(place)
+        if weight and holds_throughout(
+            place.measured, weight.grid, place_within(place.measured, weight.grid, place.measured.box).box
+        ):
+            part = part_of(weight, self.colours)
+            if holds_throughout(self.host, weight.grid, panel.box, panel.hardness):
+                self._widen(part)
+            else:
+                self.parts.append(part)
+
+    def _try_seed(self, place: Place) -> Part | None:
+        weight = self._weigh(place)
+        if weight is None or self._is_whole(weight):
+            return None
+        alike = [known for known in self.parts if weight.grid.distance(known.grid) < SAME_GRID]
+        for known in alike:
+            shared = boxes.size(boxes.common(known.box, place.box))
+            if shared > (0 if known.is_panel else 0.5 * boxes.size(place.box)):
+                return replace(known, box=place.box)
+        part = part_of(weight, self.colours)
+        if not any(known.is_panel for known in alike) and holds_throughout(self.host, weight.grid, place.box):
+            self._widen(part)
+            return None
+        return self._add(
+            outlined(self.host, part, place.box, place.seed.reach if place.seed else place.box, self.colours)
+        )
+
+    def _add(self, part: Part) -> Part:
+        if boxes.size(part.box) > 0.9 * boxes.size(self.host.box) and part.mask.mean() > 0.9:
+            self._widen(part)
+        else:
+            self.parts.append(part)
+        return part
+
+    def _is_whole(self, weight: Weight) -> bool:
+        """Whether a part's grid is only that of the whole picture."""
+        if not self.whole:
+            return False
+        reach = SAME_GRID + BENT_GRID[self.whole.local] * self.whole.grid.rate
+        turned_too = not weight.grid.enlarged and abs(weight.grid.angle - self.whole.grid.angle) < 1
+        return turned_too or weight.grid.distance(self.whole.grid) < reach
+
+    def _widen(self, part: Part) -> None:
+        """Take a part's grid for the whole picture's, as the whole measures it if it shows there."""
+        if self.whole and (self.whole.grid.enlarged or not part.grid.enlarged):
+            return
+        box, weight = self.host.box, part.weight
+        own = [other for other in self.weights if not other.trials.place]
+        same = [w for w in own if w.grid.distance(part.grid) < SAME_GRID and w.coherence > 0.4 * weight.coherence]
+        if same:
+            self.whole = part_of(replace(same[0], log10_lr=max(weight.log10_lr, same[0].log10_lr)), self.colours)
+        else:
+            factor = Factor(part.factor.x, part.factor.y)
+            self.whole = replace(part, box=box, mask=filled(box), factor=factor, local=True)
+        self.parts = [other for other in self.parts if not self._is_whole(other.weight)]

@@ -43,7 +43,7 @@ def restore(
     examined = examine_all(image, inquiry, SMALLEST_DEFAULT_BLOCK)
     examination = examined.decider
     plane, finding = examination.subject.plane, main_finding(examination)
-    if not (finding and finding.core and finding.choice.grids):
+    if not (finding and finding.choice.grids):
         raise NotRestorableError(f"{plane.path or 'the image'} cannot be restored: {_obstacle(examination)}")
     box = finding.region.box
     channels = {name: pixels[box.slices] for name, pixels in _channels(plane).items()}

@@ -105,9 +105,17 @@ def paper_scan(subject: Subject, found: KappaScan) -> Scan:
 
 
 def scan_of(examination: "Examination", found: KappaScan) -> Scan:
+    from rmtforensics.analysis.evidence_map import evidence_map
+
     unjudged = (found.unjudged | found.below) & ~_cells_in(examination.judgement.regions, found)
     header = examination.subject.header(*found.warnings)
-    return Scan(**header, **found.fields(unjudged), **examination.decision(), method="combined")
+    return Scan(
+        **header,
+        **found.fields(unjudged),
+        **examination.decision(),
+        method="combined",
+        evidence=evidence_map(examination.findings),
+    )
 
 
 def _cells_in(regions: tuple[Region, ...], found: KappaScan) -> NDArray[np.bool_]:

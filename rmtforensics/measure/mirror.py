@@ -1,86 +1,112 @@
 """How strongly a picture's rows are mirrored at every rate."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from math import log, log1p
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.measure.spectra import (
+    BOLD_FLOOR,
     FAINT_FLOOR,
     LONG,
+    OVERLAP,
     SHORT,
     STRIP,
     STRONG_FLOOR,
     Framing,
+    Spectra,
+    Weights,
     level,
-    mirror_products,
-    products_and_variances,
+    pair_sums,
     short_spectra,
+    slot_products,
+    slot_weights,
 )
 from rmtforensics.plane import Pixels
 
 Floats = NDArray[np.float64]
 
-SAMPLED_PIXELS = 1_200_000  # per axis; more would cost time on large pictures and add little
+SAMPLED_PIXELS = 800_000  # per axis; more would cost time on large pictures and add little
 LONG_FROM = 80  # the shortest row that is measured in long frames
 BACKGROUND_CELLS = 32  # the stretch of rates whose median is taken for chance; a line must not fill it
+# Chances that noise gets per cell: the summit may lie anywhere in it, at either of two floors, along x, y or both.
+TRIALS_PER_CELL = 8
 TINY = 1e-9
+
+# Each view is a floor, and how far from the mirror the paired frequencies lie. An enlargement mirrors far and wide.
+VIEWS = {
+    "faint": (FAINT_FLOOR, range(2)),
+    "strong": (STRONG_FLOOR, range(2)),
+    "bold": (BOLD_FLOOR, range(2)),
+    "faint_wide": (FAINT_FLOOR, range(2, 4)),
+    "wide": (STRONG_FLOOR, range(2, 4)),
+    "far": (STRONG_FLOOR, range(4, 8)),
+}
+FAINT, STRONG = 0, 1
 
 
 @dataclass(frozen=True)
 class Mirror:
-    """Curves over `rates`, which run evenly from 0 to 1.
+    """Curves with shape (views, points), over rates that run evenly from 0 to 1. A peak in them is a line.
 
-    `strength` is the mirror's power over what chance gives: exponential with mean 1 where nothing repeats.
-    `coherence` is the share of the strong detail that is mirrored, and its angle locates the source pixels.
-    `detail` is the share of coefficients that are strong. Rates closer than `cell` cannot be told apart.
+    `strengths` is the mirror's power over what chance gives: exponential with mean 1 where nothing repeats.
+    `coherences` is the share of the detail that is mirrored, and its angle locates the source pixels.
+    `details` is the share of coefficients above the floor. Rates closer than `cell` cannot be told apart.
     """
 
-    rates: Floats
-    strength: Floats
-    coherence: NDArray[np.complex128]
-    detail: Floats
+    strengths: Floats
+    coherences: NDArray[np.complex128]
+    details: Floats
     cell: float
     framing: Framing
-    tops: NDArray[np.int_]  # the first row of each strip that was measured
-    products: Pixels  # (slots, strips, frames), at the faint floor
-    variances: Pixels  # what chance gives each product
+    sums: Pixels  # (views, slots, frames)
+    spectra: Spectra  # (frames, strips, bands, bins), levelled at the strong floor
+    power: Weights  # (frames, strips, bins), in grey levels squared
 
-    def index(self, rate: float) -> int:
-        return round(rate * len(self.rates)) % len(self.rates)
+    @cached_property
+    def strength(self) -> Floats:
+        """The better of the two floors."""
+        return self.strengths[:2].max(axis=0)
 
-    def summit(self, index: int) -> float:
-        """The rate at the top of a parabola through the strength around `index`."""
+    @property
+    def points(self) -> int:
+        return int(self.strengths.shape[1])
+
+    def summit(self, index: Pixels) -> Floats:
+        """The rates at the top of a parabola through the strength around each `index`."""
         before, at, after = np.sqrt(self.strength.take([index - 1, index, index + 1], mode="wrap"))
-        offset = (before - after) / (2 * (before + after - 2 * at)) if at > max(before, after) else 0.0
-        return float((index + offset) / len(self.rates))
+        peaked = at > np.maximum(before, after)
+        return (index + peaked * (before - after) / np.where(peaked, 2 * (before + after - 2 * at), 1)) / self.points
 
-    def sharpen(self, rate: float) -> tuple[float, float]:
-        """The summit within half a cell of `rate`, and the source position of pixel 0 that goes with it."""
+    def sharpen(self, rate: float) -> tuple[float, float, float]:
+        """The summit within half a cell of `rate`, the source position of pixel 0 there, and the rate's error."""
+        index = round(rate * self.points) % self.points
+        row = self.sums[self.strengths[:2, index].argmax(), self.framing.slot(rate)]
         rates = rate + self.cell * np.linspace(-0.5, 0.5, 65)
-        row = self.products[self.framing.slot(rate)].sum(axis=0)
         sums = np.exp(-2j * np.pi * np.outer(rates, self.framing.centres(len(row)))) @ row
         best = np.abs(sums).argmax()
-        return float(rates[best]), float(np.angle(sums[best]) / (2 * np.pi))
+        # The Cramér-Rao bound for one tone is 0.39 cells over the root of its strength; detail is never even.
+        error = 0.6 * self.cell / np.sqrt(max(self.strength[index], 1.0))
+        return float(rates[best]), float(np.angle(sums[best]) / (2 * np.pi)), float(error)
 
-    def within(self, rates: Floats | float, chosen: NDArray[np.bool_]) -> tuple[float, float]:
-        """The strength of the `chosen` (strips, frames) at the best of some close `rates`, and their detail."""
-        middle = float(np.mean(rates))
-        slot = self.framing.slot(middle)
-        row = self.products[slot].sum(axis=0, where=chosen)
-        variance = float(self.variances[slot].sum(where=chosen)) + TINY
+    def places(self, rate: float) -> Spectra:
+        """What each frame of each strip adds to the line at `rate`, with the line's own phase along the real axis."""
+        products = slot_products(self.spectra, int(self.framing.slot(rate)))
+        products *= np.exp(-2j * np.pi * rate * self.framing.centres(len(products)))[:, None]
+        return products * np.exp(-1j * np.angle(products.sum()))
 
-        def power(at: Floats | float) -> Floats:
-            return np.abs(np.exp(-2j * np.pi * np.outer(at, self.framing.centres(len(row)))) @ row) ** 2 / variance
 
-        # Frames cannot tell rates 1/hop apart, so this is every rate that the slot holds.
-        chance = np.median(power(middle + np.linspace(-0.5, 0.5, 41) / self.framing.hop)) / np.log(2)
-        return float(power(rates).max() / max(chance, 1.0)), variance
+def significance_of(strength: float, axes: int, cell: float) -> float:
+    """−log10 of the chance that noise reaches this `strength`, summed over 1 or 2 `axes`, at any rate."""
+    return max((strength - log1p(strength) * (axes - 1) - log(TRIALS_PER_CELL / cell)) / log(10), 0.0)
 
-    def places(self) -> tuple[NDArray[np.int_], NDArray[np.int_]]:
-        """The middle row of each strip, as a column, and the middle pixel of each frame."""
-        return self.tops[:, None] + STRIP // 2, self.framing.centres(self.products.shape[2])
+
+def strength_for(significance: float, cell: float) -> float:
+    """The strength at which one axis alone reaches `significance`."""
+    return significance * log(10) + log(TRIALS_PER_CELL / cell)
 
 
 def measure_mirrors(picture: Picture) -> tuple[Mirror, Mirror]:
@@ -89,31 +115,57 @@ def measure_mirrors(picture: Picture) -> tuple[Mirror, Mirror]:
     return _measure(picture, points), _measure(picture.transposed, points)
 
 
+def _strips(picture: Picture) -> Weights:
+    """Strips from all over the picture. With companions, each place is taken from every frame in turn."""
+    layers = (picture.pixels, *picture.companions)
+    count = picture.height // STRIP * len(layers)
+    chosen = spread(count, max(SAMPLED_PIXELS // (STRIP * picture.width), 4))
+    turns = np.arange(len(chosen)) % len(layers)
+    tops = STRIP * (chosen // len(layers))
+    return picture.greys(np.stack([layers[turn][top : top + STRIP] for turn, top in zip(turns, tops, strict=True)]))
+
+
 def _measure(picture: Picture, points: int) -> Mirror:
     framing = LONG if picture.width >= LONG_FROM else SHORT
-    tops = STRIP * spread(picture.height // STRIP, max(SAMPLED_PIXELS // (STRIP * picture.width), 4))
-    spectra = short_spectra(picture.greys(np.stack([picture.pixels[top : top + STRIP] for top in tops])), framing)
-    cell = 1 / (spectra.shape[-1] * framing.hop)
+    spectra = short_spectra(_strips(picture), framing)
+    frames, window, bins = len(spectra), framing.window, spectra.shape[-1]
+    magnitude = np.abs(spectra)
+    paired = {}
+    for floor in (FAINT_FLOOR, BOLD_FLOOR, STRONG_FLOOR):
+        values, weights = level(spectra, magnitude, floor)
+        weights = weights.reshape(-1, bins)
+        paired[floor] = [pair_sums(of, window) for of in (values.reshape(frames, -1, bins), weights, weights * weights)]
+    sums, totals, variances = (
+        np.stack([(paired[floor][kind] @ slot_weights(window, pairs)).T for floor, pairs in VIEWS.values()])
+        for kind in range(3)
+    )
+
+    mixed = framing.self_paired(np.arange(window + 1))
+    sums[:, mixed] -= sums[:, mixed].mean(axis=2, keepdims=True)
+
     rates = np.arange(points) / points
-    slots = framing.slot(rates)
-
-    def over_rates(products: Pixels, variances: Pixels) -> tuple[Pixels, Floats]:
-        period = points // framing.hop
-        sums = np.fft.fft(products.sum(axis=1), period)[slots, np.arange(points) % period]
-        power = np.abs(sums) ** 2 / (variances.sum(axis=(1, 2))[slots] + TINY)
-        return sums * np.exp(-2j * np.pi * rates * framing.centres(1)), power / _background(power, cell)
-
-    faint = products_and_variances(*level(spectra, FAINT_FLOOR))
-    values, weights = level(spectra, STRONG_FLOOR)
-    sums, strength = over_rates(*products_and_variances(values, weights))
-    strength = np.maximum(strength, over_rates(*faint)[1])
-    total = mirror_products(weights).sum(axis=(1, 2))[slots].astype(np.float64)
-    return Mirror(rates, strength, sums / (total + TINY), total / (2 * weights[0].size), cell, framing, tops, *faint)
+    slots, period, cell = framing.slot(rates), points // framing.hop, 1 / (frames * framing.hop)
+    curves = np.fft.fft(sums, period)[:, slots, np.arange(points) % period]
+    power = np.abs(curves) ** 2 / (OVERLAP * variances[:, slots].astype(np.float64) + TINY)
+    power *= np.minimum(rates, 1 - rates) >= min(cell, 0.05)
+    totals = totals[:, slots].astype(np.float64)
+    return Mirror(
+        strengths=power / _background(power, cell),
+        coherences=curves * np.exp(-2j * np.pi * rates * framing.centres(1)) / (totals + TINY),
+        details=totals / (2 * len(weights)),
+        cell=cell,
+        framing=framing,
+        sums=sums,
+        spectra=values,
+        power=np.einsum("fsbk,fsbk->fsk", magnitude, magnitude) / framing.bands,
+    )
 
 
 def _background(power: Floats, cell: float) -> Floats:
     """The mean of `power` where nothing repeats. Edges and lines in the scene lift it above the theoretical 1."""
+    points = power.shape[1]
     stretches = max(int(1 / (cell * BACKGROUND_CELLS)), 1)
-    parts = np.array_split(power, stretches)
-    means = np.maximum([np.median(part) / np.log(2) for part in parts], 1.0)
-    return np.interp(np.arange(len(power)) * stretches / len(power), np.arange(stretches) + 0.5, means)
+    parts = np.sort(power[:, spread(points, stretches * 2 * BACKGROUND_CELLS)].reshape(len(power), stretches, -1))
+    means = np.maximum(parts[..., parts.shape[-1] // 2] / np.log(2), 1.0)
+    places, middles = np.arange(points) * stretches / points, np.arange(stretches) + 0.5
+    return np.stack([np.interp(places, middles, view) for view in means])

@@ -12,16 +12,18 @@ from rmtforensics.plane import Pixels
 class Picture:
     """`pixels` as stored, their quantisation step, and the range of their finite values.
 
-    Evidence is measured along rows. `transposed` gives the other axis.
+    Evidence is measured along rows. `transposed` gives the other axis. `companions` are further frames with the same
+    geometry, which the mirror pools.
     """
 
     pixels: Pixels
     delta: float
     low: float
     high: float
+    companions: tuple[Pixels, ...] = ()
 
     @classmethod
-    def of(cls, pixels: Pixels, delta: float) -> "Picture":
+    def of(cls, pixels: Pixels, delta: float, companions: tuple[Pixels, ...] = ()) -> "Picture":
         low, high = float(pixels.min()), float(pixels.max())
         if not np.isfinite(high - low):
             finite = np.isfinite(pixels)
@@ -29,7 +31,7 @@ class Picture:
                 float(pixels.min(where=finite, initial=np.inf)),
                 float(pixels.max(where=finite, initial=-np.inf)),
             )
-        return cls(pixels, delta, low, high)
+        return cls(pixels, delta, low, high, companions)
 
     @property
     def height(self) -> int:
@@ -46,7 +48,7 @@ class Picture:
 
     @property
     def transposed(self) -> "Picture":
-        return replace(self, pixels=self.pixels.T)
+        return replace(self, pixels=self.pixels.T, companions=tuple(frame.T for frame in self.companions))
 
     @property
     def axes(self) -> tuple["Picture", "Picture"]:
@@ -54,7 +56,7 @@ class Picture:
         return self, self.transposed
 
     def part(self, index: tuple[slice, slice]) -> "Picture":
-        return replace(self, pixels=self.pixels[index])
+        return replace(self, pixels=self.pixels[index], companions=tuple(frame[index] for frame in self.companions))
 
     def steps(self, values: Pixels) -> NDArray[np.float64]:
         """Some of the pixels in quantisation steps above the lowest. What is not finite counts as the lowest."""

@@ -13,10 +13,12 @@ Floats = NDArray[np.float64]
 Rhythm = tuple[float, float, NDArray[np.bool_]]  # rate, phase, and the columns at which a repeat is due
 
 ROWS = 384
+SAMPLED_PIXELS = 500_000
 NEIGHBOURS = 17  # steps over which a row's local activity is taken
 ACTIVE = 30.0  # mean squared step, in grey levels, from which a place counts; under it, JPEG's noise would
 PEAKS = 3
-RATES = (1 / 16, 0.995)
+RATES = (1 / 32, 0.995)
+EVEN_STEPS = 0.5  # if no two steps are under this share of the large ones, no column can be a repeat
 HOPELESS_LEAK = 0.5  # a rhythm that leaks more is not worth refining
 LIMP = 0.65  # source pixels by which the chosen one may stray from a straight line; rounding alone gives 0.5
 
@@ -43,8 +45,8 @@ class Repeats:
 
 
 def find_repeats(picture: Picture) -> Repeats | None:
-    """Along the rows. None if they are flat."""
-    stored = picture.pixels[spread(picture.height, ROWS)]
+    """Along the rows. None if they are flat, or if no columns are nearly equal."""
+    stored = picture.pixels[spread(picture.height, min(ROWS, max(SAMPLED_PIXELS // picture.width, 64)))]
     energy = np.diff(picture.greys(stored), axis=1) ** 2
     totals = np.cumsum(np.pad(energy, ((0, 0), (NEIGHBOURS // 2 + 1, NEIGHBOURS // 2)), mode="reflect"), 1, np.float64)
     activity = (totals[:, NEIGHBOURS:] - totals[:, :-NEIGHBOURS]).astype(np.float32) / NEIGHBOURS
@@ -56,6 +58,9 @@ def find_repeats(picture: Picture) -> Repeats | None:
     if len(columns) < 12:
         return None
     steps = (weight * energy).sum(axis=0)[columns] / support[columns]
+    ordered = np.sort(steps)
+    if ordered[1] > EVEN_STEPS * ordered[-len(steps) // 10]:
+        return None
 
     span = int(columns[-1] - columns[0] + 1)
     rate, phase, due = _exact_rhythm(columns, steps == 0, span) or _rhythm(columns, steps, span)
@@ -96,10 +101,11 @@ def _exact_rhythm(columns: NDArray[np.int_], repeated: NDArray[np.bool_], span: 
 
 def _rhythm(columns: NDArray[np.int_], steps: Floats, span: int) -> Rhythm:
     """The rhythm that best parts the small steps from the large."""
-    rate = max(_likely_rates(columns, steps, span), key=lambda start: _split(columns, steps, start)[0])
+    starts = _likely_rates(columns, steps, span)
+    rate = float(starts[_splits(columns, steps, starts)[0].argmax()])
     for reach in (0.0, 0.25, 0.03):
         trials = np.clip(rate + np.linspace(-reach, reach, 17 if reach else 1) / span, *RATES)
-        scores, phases = np.array([_split(columns, steps, trial) for trial in trials]).T
+        scores, phases = _splits(columns, steps, trials)
         best = np.flatnonzero(scores >= scores.max() * (1 - 1e-9))
         rate, phase = float(trials[best[len(best) // 2]]), float(phases[best[len(best) // 2]])
         due = (rate * columns + phase) % 1 < 1 - rate
@@ -108,7 +114,7 @@ def _rhythm(columns: NDArray[np.int_], steps: Floats, span: int) -> Rhythm:
     return rate, phase, due
 
 
-def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> list[float]:
+def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> Floats:
     """The strongest frequencies of the steps. Each is a rate, or 1 minus a rate."""
     points = 1 << int(np.ceil(np.log2(16 * span)))
     series = np.zeros(points)
@@ -118,20 +124,24 @@ def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> list[f
     frequencies = summits[np.argsort(-power[summits + 1])[:PEAKS]] / points
     # A slight or a large factor gives a train of pulses, whose harmonics are as strong as the frequency itself.
     frequencies = np.concatenate([frequencies, frequencies[:1] / np.arange(2, 5), np.abs(np.diff(frequencies))])
-    return [float(rate) for rate in dict.fromkeys(np.clip(np.concatenate([frequencies, 1 - frequencies]), *RATES))]
+    return np.clip(np.concatenate([frequencies, 1 - frequencies]), *RATES)
 
 
-def _split(columns: NDArray[np.int_], steps: Floats, rate: float) -> tuple[float, float]:
-    """The variance of `steps` that the best phase explains at this rate, and that phase."""
-    turns = (rate * columns) % 1
-    order = np.argsort(turns)
-    circle = np.concatenate([turns[order], turns[order] + 1])
-    sums = np.concatenate([[0], np.cumsum(np.tile(steps[order] - steps.mean(), 2))])
-    # An arc may start in any gap between two turns.
-    starts = (circle[: len(turns)] + circle[1 : len(turns) + 1]) / 2 % 1
-    starts = starts[np.diff(circle)[: len(turns)] > 1e-9]
-    first, last = np.searchsorted(circle, starts), np.searchsorted(circle, starts + 1 - rate)
-    inside = last - first
-    scores = np.maximum(sums[first] - sums[last], 0) ** 2 / np.maximum(inside * (len(turns) - inside), 1)
-    best = scores.argmax()
-    return float(scores[best]), float(-starts[best] % 1)
+def _splits(columns: NDArray[np.int_], steps: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    """For each rate, the variance of `steps` that the best phase explains, and that phase."""
+    count, rows = len(columns), np.arange(len(rates))[:, None]
+    turns = np.outer(rates, columns) % 1
+    order = np.argsort(turns, axis=1)
+    turns = turns[rows, order]
+    circle = np.concatenate([turns, turns + 1, turns[:, :1] + 2], axis=1)
+    sums = np.zeros((len(rates), 2 * count + 2))
+    np.cumsum(np.tile(steps[order] - steps.mean(), 2), axis=1, out=sums[:, 1:-1])
+    # An arc may start in any gap between two turns. One search serves all rates, with their circles laid end to end.
+    starts = (circle[:, :count] + circle[:, 1 : count + 1]) / 2
+    ends = starts + 1 - rates[:, None] + 4 * rows
+    last = np.searchsorted((circle + 4 * rows).ravel(), ends) - circle.shape[1] * rows
+    inside = last - np.arange(1, count + 1)
+    gains = np.maximum(sums[:, 1 : count + 1] - sums[rows, last], 0)
+    scores = np.where(np.diff(circle[:, : count + 1]) > 1e-9, gains**2 / np.maximum(inside * (count - inside), 1), -1)
+    best = scores.argmax(axis=1)[:, None]
+    return scores[rows, best][:, 0], -starts[rows, best][:, 0] % 1

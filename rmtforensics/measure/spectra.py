@@ -20,9 +20,10 @@ Weights = NDArray[np.float32]
 STRIP = 16  # rows that are transformed together, so that a long vertical edge counts once and not 16 times
 
 # Power, in grey levels squared, under which a coefficient counts for little. The first is just above rounding noise
-# and finds faint lines. The second is above JPEG's noise, so that coherence reflects the picture's own detail.
+# and finds faint lines. The second is above JPEG's noise, and the third leaves only what JPEG hardly changes.
 FAINT_FLOOR = 1.0
 STRONG_FLOOR = 40.0
+BOLD_FLOOR = 600.0
 
 
 class Framing(NamedTuple):
@@ -41,6 +42,10 @@ class Framing(NamedTuple):
     def slot(self, rate: Pixels | float) -> Pixels:
         """The index of the products that hold the mirror of `rate`."""
         return np.rint(np.asarray(rate) * self.window).astype(int)
+
+    def self_paired(self, slots: Pixels) -> NDArray[np.bool_]:
+        """Every real signal is mirrored about 0 and Nyquist. In the slots beside them, that adds a constant."""
+        return np.minimum(slots, self.window - slots) < 3
 
 
 LONG = Framing(32, 7)
@@ -67,33 +72,53 @@ def _frame_transform(window: int) -> Weights:
 
 
 def short_spectra(strips: Weights, framing: Framing) -> Spectra:
-    """Spectra of `strips` (strips, STRIP, width), with shape (bins, bands, strips, frames)."""
-    rows = (_strip_transform(framing.bands) @ strips).transpose(1, 0, 2)
-    frames = sliding_window_view(rows, framing.window - 1, axis=2)[:, :, :: framing.hop]
+    """Spectra of `strips` (strips, STRIP, width), with shape (frames, strips, bands, bins). The first bin is −1."""
+    rows = _strip_transform(framing.bands) @ strips
+    frames = sliding_window_view(rows, framing.window - 1, axis=2)[:, :, :: framing.hop].transpose(2, 0, 1, 3)
     flat = frames.reshape(-1, framing.window - 1) @ _frame_transform(framing.window)
-    return np.ascontiguousarray(flat.view(np.complex64).T).reshape(-1, *frames.shape[:3])
+    return flat.view(np.complex64).reshape(*frames.shape[:3], -1)
 
 
-def level(spectra: Spectra, floor: float) -> tuple[Spectra, Weights]:
+def level(spectra: Spectra, magnitude: Weights, floor: float) -> tuple[Spectra, Weights]:
     """Give every coefficient well above `floor` magnitude 1, so that no single edge decides. Also the magnitudes."""
-    magnitude = np.abs(spectra)
-    gain: Pixels = magnitude / (magnitude * magnitude + np.float32(floor))
+    gain: Pixels = magnitude * magnitude
+    gain += np.float32(floor)
+    np.divide(magnitude, gain, out=gain)
     return spectra * gain, magnitude * gain
 
 
-def mirror_products(values: Pixels) -> Pixels:
-    """For every slot m, the products of the two closest pairs of bins that add up to m, summed over the bands.
+def pair_sums(values: Pixels, window: int) -> Pixels:
+    """The products of all pairs of bins, summed over the last axis but one, in the order that `slot_weights` takes.
 
-    Takes the shape that `short_spectra` gives, and returns (slots, strips, frames).
+    The second bin of a pair is continued beyond Nyquist, where they repeat the ones below it.
     """
-    slots = 2 * (len(values) - 3) + 1
-    products = np.empty((slots, *values.shape[2:]), dtype=values.dtype)
-    for slot in range(slots):
-        low, high = slot // 2 + 1, (slot + 1) // 2 + 1
-        products[slot] = (values[low] * values[high] + values[low - 1] * values[high + 1]).sum(axis=0)
-    return products
+    beyond = np.s_[window // 2 - 1 : window // 4 : -1]
+    if values.dtype.kind == "f":
+        sums = values.swapaxes(-1, -2) @ values
+        return np.concatenate([sums, sums[..., beyond]], axis=-1).reshape(*values.shape[:-2], -1)
+    parts = values.view(np.float32)
+    products = (parts.swapaxes(-1, -2) @ parts).view(np.complex64)  # one real product serves both kinds of pair
+    real, imaginary = products[..., ::2, :], products[..., 1::2, :]
+    sums = np.concatenate(
+        [real + 1j * imaginary, real[..., beyond].conj() + 1j * imaginary[..., beyond].conj()], axis=-1
+    )
+    return sums.reshape(*values.shape[:-2], -1)
 
 
-def products_and_variances(values: Spectra, weights: Weights) -> tuple[Spectra, Weights]:
-    """The mirror products of what `level` gives, and each one's share of their sum's variance if nothing repeats."""
-    return mirror_products(values), np.float32(OVERLAP) * mirror_products(weights * weights)
+@cache
+def slot_weights(window: int, pairs: range) -> Weights:
+    """The matrix from `pair_sums` to slots. Slot m holds the `pairs` of bins that add up to m, closest first."""
+    bins = 3 * window // 4 + 2
+    weights = np.zeros((window // 2 + 3, bins, window + 1), dtype=np.float32)
+    for slot in range(window + 1):
+        for pair in pairs:
+            low, high = slot // 2 + 1 - pair, (slot + 1) // 2 + 1 + pair
+            if high < bins and (low > 1 or pair < 2):
+                weights[low, high, slot] = 1
+    return weights.reshape(-1, window + 1)
+
+
+def slot_products(values: Pixels, slot: int) -> Pixels:
+    """The two closest pairs of one slot, summed over the bands: (frames, strips) from `short_spectra`'s shape."""
+    low, high = slot // 2 + 1, (slot + 1) // 2 + 1
+    return (values[..., low] * values[..., high] + values[..., low - 1] * values[..., high + 1]).sum(axis=-1)

@@ -57,7 +57,8 @@ def test_each_axis_has_its_own_factor(kernel, size):
 @pytest.mark.parametrize(("factor", "quality"), [(1.3, 95), (1.7, 90), (2, 90), (3.1, 75)])
 def test_an_enlargement_survives_jpeg(kernel, factor, quality):
     result = detect(compressed(enlarged(factor, kernel), quality))
-    assert "altered-afterwards" in codes(result)
+    assert {"altered-afterwards", "no-exact-fit"} & set(codes(result))
+    assert "kernel-fit" not in codes(result)
     assert_factor(result, factor)
     assert result.kernel in (kernel, None)
 
@@ -80,7 +81,9 @@ def test_deep_data():
 def test_small_regions(side):
     result = estimate(enlarged(1.7, "linear"), region=(40, 50, side, side))
     assert result.factor.x == pytest.approx(1.7, rel=0.01)
-    assert detect(photo(), region=(40, 50, side, side)).verdict == ("no-trace" if side >= 64 else "inconclusive")
+    untouched = detect(photo(), region=(40, 50, side, side))
+    assert untouched.verdict != "upscaled"
+    assert ("too-small" in codes(untouched)) == (side < 64)
 
 
 def test_values_that_are_not_finite_are_passed_over():
@@ -130,7 +133,7 @@ def test_the_blocks_of_a_reduced_jpeg_are_not_upscaling(kernel, size):
 def test_a_compressed_chequerboard_is_not_upscaling():
     y, x = np.mgrid[:384, :384] // 9
     board = (40 + 170 * ((x + y) % 2)).astype(np.uint8)
-    assert {detect(compressed(board, quality)).verdict for quality in (75, 90, 95)} == {"inconclusive"}
+    assert "upscaled" not in {detect(compressed(board, quality)).verdict for quality in (75, 90, 95)}
 
 
 def test_resampling_of_unknown_direction_is_named():

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from rmtforensics.kernels import interpolation_matrix
-from rmtforensics.measure.fit import Grid, fit_kernels, null_projection
+from rmtforensics.measure.fit import Grid, fit_kernels, null_projection, probe_fit
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.rank import measure_rank, smoothest_place
-from rmtforensics.measure.repeats import find_repeats
-from tests.pictures import blurred, enlarged, pasted, photo
+from rmtforensics.measure.rank import measure_rank
+from rmtforensics.measure.repeats import _splits, find_repeats
+from tests.pictures import enlarged, photo
 
 TRUE_GRID = Grid(1 / 1.6, 21.5 / 1.6 - 0.5)
 
@@ -49,8 +49,24 @@ def test_rank_tells_a_photograph_from_its_enlargement():
     assert measure_rank(Picture.of(enlarged(1.5, "keys-0.75"), 1)).short > 0.9
 
 
-def test_a_smooth_place_is_found_anywhere():
-    assert smoothest_place(Picture.of(photo(), 1)) is None
-    place = smoothest_place(Picture.of(pasted(photo(), blurred(photo(), 2)[:96, :96], 270, 250)[0], 1))
-    assert 270 <= place.x <= 366 - place.width
-    assert 250 <= place.y <= 346 - place.height
+@pytest.mark.parametrize("kernel", ["linear", "keys-0.75", "lanczos3"])
+def test_a_probe_agrees_with_the_full_fit(kernel):
+    picture = Picture.of(enlarged(1.6, kernel), 1)
+    probe, full = probe_fit(picture, TRUE_GRID), fit_kernels(picture, TRUE_GRID)
+    assert (probe.kernel, probe.residual) == (kernel, pytest.approx(full.residual, rel=0.1))
+    assert probe_fit(Picture.of(photo(), 1), TRUE_GRID).contrast == pytest.approx(1, abs=0.2)
+
+
+def test_the_best_phase_of_a_rhythm_equals_a_plain_search():
+    rng = np.random.default_rng(0)
+    columns, steps, rates = np.arange(40), rng.random(40), rng.uniform(0.2, 0.8, 6)
+
+    def explained(rate, phase):
+        due = (rate * columns + phase) % 1 < 1 - rate
+        return max(-(steps - steps.mean())[due].sum(), 0) ** 2 / max(due.sum() * (~due).sum(), 1)
+
+    for rate, score, phase in zip(rates, *_splits(columns, steps, rates), strict=True):
+        turns = np.sort(rate * columns % 1)
+        between = (turns + np.append(turns[1:], turns[0] + 1)) / 2
+        assert score == pytest.approx(explained(rate, phase))
+        assert score == pytest.approx(max(explained(rate, -start) for start in between))

@@ -1,23 +1,30 @@
 import numpy as np
 import pytest
 
-from rmtforensics.evidence.lines import find_lines, line_at
-from rmtforensics.evidence.tiles import RATES, STEP, TILE, Tiles
-from rmtforensics.measure.mirror import measure_mirrors
+from rmtforensics.measure.lines import Lines
+from rmtforensics.measure.mirror import measure_mirrors, significance_of
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.spectra import LONG, SHORT, STRIP, mirror_products, short_spectra
-from tests.pictures import blurred, enlarged, pasted, photo
+from rmtforensics.measure.spectra import LONG, SHORT, STRIP, pair_sums, short_spectra, slot_products, slot_weights
+from tests.pictures import blurred, enlarged, photo
 
 
 def noise(seed, shape=(256, 256)):
     return Picture.of(np.random.default_rng(seed).normal(128, 20, shape).round(), 1)
 
 
+def lines_of(picture):
+    return Lines(measure_mirrors(picture))
+
+
+def best_significance(lines):
+    return significance_of(lines.strength[lines.index(lines.peaks)].max(initial=0), 2, 1 / lines.points * 4)
+
+
 @pytest.mark.parametrize("framing", [LONG, SHORT])
-def test_products_equal_a_plain_sum(framing):
-    strip = photo()[:STRIP, :64].astype(float)
-    fast = mirror_products(short_spectra(strip[None].astype(np.float32), framing))
-    window, slot, frame = framing.window, 9, 2
+@pytest.mark.parametrize(("slot", "pairs"), [(9, range(2)), (10, range(2)), (14, range(2, 4))])
+def test_products_equal_a_plain_sum(framing, slot, pairs):
+    strip, window, frame = photo()[:STRIP, :64].astype(float), framing.window, 2
+    spectra = short_spectra(strip[None].astype(np.float32), framing)
     centre, offsets = framing.centres(frame + 1)[frame], np.arange(2 - window // 2, window // 2 - 1)
 
     def coefficient(row, frequency):
@@ -29,38 +36,44 @@ def test_products_equal_a_plain_sum(framing):
     for band in range(framing.bands):
         cosine = np.cos(np.pi * band * (np.arange(STRIP) + 0.5) / STRIP)
         row = cosine @ strip / np.linalg.norm(cosine)
-        plain += coefficient(row, 4) * coefficient(row, 5) + coefficient(row, 3) * coefficient(row, 6)
-    assert fast[slot, 0, frame] == pytest.approx(plain, rel=1e-4)
+        plain += sum(coefficient(row, slot // 2 - k) * coefficient(row, (slot + 1) // 2 + k) for k in pairs)
+    fast = pair_sums(spectra[:, 0], window) @ slot_weights(window, pairs)
+    assert fast[frame, slot] == pytest.approx(plain, rel=1e-3)
+    if pairs == range(2):
+        assert slot_products(spectra, slot)[frame, 0] == pytest.approx(plain, rel=1e-3)
 
 
 @pytest.mark.parametrize("side", [48, 256])
 def test_noise_has_strength_near_one_and_no_significant_line(side):
-    mirrors = [measure_mirrors(noise(seed, (side, side))) for seed in range(20)]
-    assert 0.7 < np.mean([x.strength[(x.rates > 0.15) & (x.rates < 0.85)].mean() for x, _ in mirrors]) < 1.4
-    assert max((line.significance for pair in mirrors for line in find_lines(pair)), default=0) < 2
+    found = [lines_of(noise(seed, (side, side))) for seed in range(20)]
+    middle = slice(found[0].points // 5, -found[0].points // 5)
+    assert 0.7 < np.mean([lines.mirrors[0].strength[middle].mean() for lines in found]) < 1.4
+    assert max(map(best_significance, found)) < 2
+
+
+@pytest.mark.parametrize("shape", [(40, 6000), (6000, 40)])
+def test_a_long_thin_strip_of_noise_has_no_line(shape):
+    assert best_significance(lines_of(noise(2, shape))) < 2
 
 
 def test_the_line_gives_the_rate_and_the_place_of_the_source_pixels():
-    mirrors = measure_mirrors(Picture.of(enlarged(1.7), 1))
-    line = find_lines(mirrors)[0]
-    assert line.rate == pytest.approx(1 / 1.7, abs=2e-4)
-    assert line.coherence > 0.9
-    for mirror, cut in zip(mirrors, (21, 13), strict=True):
-        _, phase = mirror.sharpen(line.rate)
+    lines = lines_of(Picture.of(enlarged(1.7), 1))
+    assert lines.coherence[lines.index(lines.peaks[0])] > 0.9
+    for mirror, cut in zip(lines.mirrors, (21, 13), strict=True):
+        rate, phase, error = mirror.sharpen(lines.peaks[0])
+        assert abs(rate - 1 / 1.7) < min(4 * error, 2e-4)
         expected = (cut + 0.5) / 1.7 - 0.5  # resizers align pixel centres
         assert (phase - expected + 0.5) % 1 == pytest.approx(0.5, abs=0.03)
 
 
 def test_blur_makes_no_mirror():
-    assert line_at(1 / 1.7, measure_mirrors(Picture.of(blurred(photo(), 1), 1))).coherence < 0.1
+    lines = lines_of(Picture.of(blurred(photo(), 1), 1))
+    assert lines.coherence[lines.index(1 / 1.7)] < 0.1
 
 
-def test_tiles_do_not_depend_on_how_the_picture_is_cut_up(monkeypatch):
-    picture = Picture.of(pasted(photo(), enlarged(1.6, side=128), 160, 96)[0], 1)
-    whole = Tiles(picture, compressed=False)
-    monkeypatch.setattr("rmtforensics.evidence.tiles.CHUNK", 3 * STEP)
-    np.testing.assert_allclose(Tiles(picture, compressed=False).strength, whole.strength, rtol=0.01, atol=0.01)
-    row, column = np.unravel_index(whole.score.argmax(), whole.score.shape)
-    assert 96 <= row * STEP <= 224 - TILE
-    assert 160 <= column * STEP <= 288 - TILE
-    assert RATES[whole.choice[:, row, column]] == pytest.approx(1 / 1.6, abs=0.01)
+def test_frames_are_pooled():
+    rng = np.random.default_rng(0)
+    faint = enlarged(1.5, side=128) * 0.3
+    first, *others = ((faint + rng.normal(100, 5, faint.shape)).round() for _ in range(8))
+    alone, pooled = (lines_of(Picture.of(first, 1, tuple(more))) for more in ([], others))
+    assert pooled.strength[pooled.index(2 / 3)] > 3 * alone.strength[alone.index(2 / 3)]

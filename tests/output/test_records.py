@@ -24,7 +24,7 @@ REGION = Region(
     x=1, y=2, width=30, height=40, area=1200, factor=Factor(2, 2), kernel="linear", significance=9.0, mask=None
 )
 FINDINGS = {
-    "detect": {"factor": FACTOR, "kernel": "linear", "significance": 12.0, "regions": (REGION,)},
+    "detect": {"factor": FACTOR, "kernel": "linear", "significance": 12.0, "regions": (REGION,), "extent": "part"},
     "estimate": {
         "factor": FACTOR,
         "original_size": Size(256, 384),

@@ -1,0 +1,62 @@
+"""Where in a picture the evidence for its findings lies, and where the detail speaks against them."""
+
+from itertools import product
+
+import numpy as np
+from scipy import ndimage
+
+from rmtforensics.analysis.findings import Findings
+from rmtforensics.measure.bands import HOP, Bands
+from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.spectra import Weights
+from rmtforensics.results import Box, EvidenceMap
+from rmtforensics.search import boxes
+from rmtforensics.search.grids import FLOOR, SourceGrid
+
+CHUNK = 96 * HOP
+RIM = 8 * HOP
+USUAL_COHERENCE = 0.8  # of an enlargement, for a grid that was not found
+LEAST_COHERENCE = 0.35
+HALF_WEIGHT = 0.03  # the share of detail at which a place counts half
+
+
+def evidence_map(findings: Findings | None) -> EvidenceMap | None:
+    """The first finding's grid is mapped all over the picture, and each other in its own box.
+
+    With no finding, it is the likeliest grid of the whole. None if there is none.
+    """
+    if findings is None:
+        return None
+    host, parts = findings.measured, (*findings.parts, *findings.turned)
+    if parts:
+        layers = [(part.grid, part.weight.coherence, tuple(part.stretches) or (0, 1), part.box) for part in parts]
+    elif whole := [weight for weight in findings.weights if weight.grid.enlarged and not weight.trials.place]:
+        layers = [(max(whole, key=lambda weight: weight.score).grid, USUAL_COHERENCE, (0, 1), host.box)]
+    else:
+        return None
+    values = np.full([-(-side // HOP) for side in host.picture.pixels.shape], -1, dtype=np.float32)
+    for number, (grid, coherence, axes, box) in enumerate(layers):
+        area = box if number else host.box
+        left, top = area.x // HOP * HOP, area.y // HOP * HOP
+        for x, y in product(range(left, area.x + area.width, CHUNK), range(top, area.y + area.height, CHUNK)):
+            chunk = boxes.common(Box(x, y, CHUNK, CHUNK), boxes.spanning(Box(left, top, 1, 1), area))
+            window = boxes.grown(chunk, RIM, host.box)
+            local = _support(host.picture.part(window.slices), grid, axes, max(coherence, LEAST_COHERENCE))
+            into = values[_cells(chunk)]
+            np.maximum(into, local[_cells(boxes.relative(chunk, window))], out=into)
+    return EvidenceMap(values=values, cell=HOP, factor=1 / layers[0][0].rate, found=bool(parts))
+
+
+def _cells(box: Box) -> tuple[slice, ...]:
+    return tuple(slice(part.start // HOP, -(-part.stop // HOP)) for part in box.slices)
+
+
+def _support(picture: Picture, grid: SourceGrid, axes: tuple[int, ...], coherence: float) -> Weights:
+    """From 1 where the detail is as coherent as `coherence`, to −1 where it is as coherent as by chance."""
+    bands, reach = Bands(picture), 1.6 / coherence
+    traces = [bands.trace(grid.waves[axis], FLOOR, pairs=3) for axis in axes]
+    mirrored = sum(np.abs(ndimage.gaussian_filter(trace.products, reach)) for trace in traces)
+    detail = ndimage.gaussian_filter(sum(trace.weights for trace in traces), reach)
+    chance = 0.3 / reach
+    support = np.clip(2 * (mirrored / (detail + 1e-6) - chance) / (coherence - chance) - 1, -1, 1)
+    return support * detail / (detail + HALF_WEIGHT * 5 * len(traces))

@@ -1,1 +1,0 @@
-"""Evidence beyond the report, as functions of arrays: what tells interpolation from smoothness."""

@@ -1,0 +1,72 @@
+"""The lines of both axes' mirrors, and what lies at any other rate."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from rmtforensics.measure.mirror import STRONG, Floats, Mirror
+from rmtforensics.plane import Pixels
+
+LARGEST_FACTOR = 12.0  # beyond it, the mirror merges with the one that every real signal has at frequency 0
+SMALLEST_FACTOR = 1.008
+EDGE_CELLS = 2.0  # the same holds this close to rate 1
+AXIS_CELLS = 0.35  # by which the axes' rates may differ, since each size was rounded on its own
+LEAST_STRENGTH = 7.0
+MOST_LINES = 32
+
+
+class Lines:
+    """Curves over rates, in which every rate stands for the summit within `width` of it along each axis.
+
+    `strength` adds the axes up, and `coherence` is their mean.
+    """
+
+    def __init__(self, mirrors: tuple[Mirror, Mirror], width: float = 0.0) -> None:
+        self.mirrors = mirrors
+        self.points = mirrors[0].points
+        self.cell = max(mirror.cell for mirror in mirrors)
+        self.width = max(width, AXIS_CELLS * self.cell)
+        self.summits = np.stack([self._summits(mirror, width) for mirror in mirrors])
+        pairs = list(zip(mirrors, self.summits, strict=True))
+        self.axis_strength = np.stack([mirror.strength[at] for mirror, at in pairs])
+        self.strength = self.axis_strength.sum(axis=0)
+        self.coherence = np.mean([np.abs(mirror.coherences[STRONG, at]) for mirror, at in pairs], axis=0)
+
+    def _summits(self, mirror: Mirror, width: float) -> NDArray[np.int_]:
+        reach = max(round(max(width, AXIS_CELLS * mirror.cell) * self.points), 1)
+        wrapped = np.concatenate([mirror.strength[-reach:], mirror.strength, mirror.strength[:reach]])
+        stride = max(int(mirror.cell * self.points / 8), 1)  # the shorter axis's curve is sampled far too finely
+        nearest = stride * sliding_window_view(wrapped, 2 * reach + 1)[:, ::stride].argmax(axis=1)
+        return (np.arange(self.points) + nearest - reach) % self.points
+
+    def index(self, rates: Pixels | float) -> Pixels:
+        """Rates outside 0 to 1 fold back."""
+        return np.rint(np.asarray(rates) * self.points).astype(int) % self.points
+
+    @cached_property
+    def peaks(self) -> Floats:
+        """The rates of the lines, strongest first, without the ripples beside stronger ones."""
+        total = self.mirrors[0].strength + self.mirrors[1].strength
+        cell = min(mirror.cell for mirror in self.mirrors)
+        rates = np.arange(self.points) / self.points
+        low, high = searched(cell)
+        crest = (total >= np.roll(total, 1)) & (total > np.roll(total, -1))
+        places = np.flatnonzero(crest & (self.strength > LEAST_STRENGTH) & (rates >= low) & (rates <= high))
+        places = places[np.argsort(-total[places], kind="stable")][: 6 * MOST_LINES]
+        # A line's ripples fall off as 1/(π·cells)² at best; uneven detail lifts them several times higher.
+        apart = np.abs(np.subtract.outer(rates[places], rates[places])) / cell
+        shadows = np.tril(total[places] / np.maximum(apart, 1) ** 2, -1).max(axis=1, initial=0)
+        return rates[places[total[places] > shadows]][:MOST_LINES]
+
+
+def searched(cell: float) -> tuple[float, float]:
+    """The range of rates in which a line can be told."""
+    return max(1 / LARGEST_FACTOR, EDGE_CELLS * cell), min(1 / SMALLEST_FACTOR, 1 - EDGE_CELLS * cell)
+
+
+def off_grid(rates: Pixels | float, period: int = 8) -> Pixels:
+    """The distance to the nearest rate k/`period`, where blocks of that size put their lines."""
+    turns = np.asarray(rates) * period
+    return np.abs(turns - np.rint(turns)) / period

@@ -1,0 +1,170 @@
+"""Places: the boxes in which a part is put to the same test as a whole picture."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import log2
+
+import numpy as np
+
+from rmtforensics.measure.bands import HOP, Bands, Trace
+from rmtforensics.measure.measurements import Measurements
+from rmtforensics.measure.mirror import Floats
+from rmtforensics.measure.tiles import TurnedTiles, UprightTiles
+from rmtforensics.results import Box
+from rmtforensics.search import boxes
+from rmtforensics.search.grids import FLOOR, KINDS, Kind, SourceGrid, aliases, partner_of
+from rmtforensics.search.seeds import Seed, Seeds
+
+SURROUNDINGS = 96  # how far beyond the agreeing tiles a part is followed
+WINDOW = 576
+SMALLEST_PART = 36
+TRIM = 3  # pixels, since a located box tends to overhang
+BLANK_COST = 0.03  # what a place with no detail costs a box, as a share of what the others bring
+MOST_PARTS = 48
+
+
+@dataclass(frozen=True)
+class Place:
+    """A `box` of the `host`. `seed` is None for a panel, or for the place where a whole picture's grid is strongest."""
+
+    host: Measurements
+    box: Box
+    window: "Window"
+    seed: Seed | None = None
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """Of the grids to try here."""
+        if self.seed and self.seed.grid:
+            return ("turned" if self.seed.grid.angle else "upright",)
+        return KINDS
+
+    @cached_property
+    def measured(self) -> Measurements:
+        return Measurements(self.host.picture.part(self.box.slices))
+
+
+class Window:
+    """The surroundings of a place. Boxes are in the host's coordinates."""
+
+    def __init__(self, host: Measurements, on: Box, reach: Box) -> None:
+        wanted = boxes.grown(reach, SURROUNDINGS, host.box)
+        self.host, self.box = host, boxes.centred(on, WINDOW, WINDOW, wanted)
+
+    @cached_property
+    def bands(self) -> Bands:
+        return Bands(self.host.picture.part(self.box.slices))
+
+    def inside(self, box: Box) -> Box:
+        return boxes.relative(boxes.common(box, self.box), self.box)
+
+    def traces(self, grid: SourceGrid) -> tuple[Trace, ...]:
+        return tuple(self.bands.trace(wave, FLOOR, pairs=2 if grid.angle else 3) for wave in grid.waves)
+
+    def locate(self, traces: tuple[Trace, ...], start: Box) -> Box:
+        """The box, grown or shrunk from `start`, that holds most of what keeps step with these traces."""
+        starts = dict.fromkeys(self.inside(boxes.grown(start, by, self.box)) for by in (0, 40))
+        box = max((_climb(traces, box) for box in starts), key=lambda climbed: climbed[1])[0]
+        # A place stands for the pixels around it.
+        box = boxes.moved(Box(box.x - HOP // 2, box.y - HOP // 2, box.width, box.height), self.box)
+        width, height = (max(side - 2 * TRIM, SMALLEST_PART) for side in (box.width, box.height))
+        return boxes.centred(box, width, height, self.box)
+
+
+def _climb(traces: tuple[Trace, ...], box: Box) -> tuple[Box, float]:
+    """Tune the traces to the box and the box to the traces, in turn. Also their strength there."""
+    for _ in range(4):
+        traces = tuple(trace.tuned(box, 0.7 / min(box.width, box.height)) for trace in traces)
+        scores, cells = support(traces, box), traces[0].within(box)
+        rows, columns = _best_box(scores - BLANK_COST * abs(scores[cells].mean()), cells)
+        if (rows, columns) == cells:
+            break
+        box = Box(
+            *(HOP * at for at in (columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start))
+        )
+    return box, sum(trace.strength(box) * abs(trace.coherence(box)) for trace in traces)
+
+
+def support(traces: tuple[Trace, ...], box: Box) -> Floats:
+    """Per place: positive if it is mirrored as `box` is, negative if it has detail that is not, and 0 if blank."""
+    total = np.zeros(traces[0].weights.shape)
+    for trace in traces:
+        coherence = trace.coherence(box)
+        total += (trace.products * coherence.conjugate()).real - 0.5 * abs(coherence) ** 2 * trace.weights
+    return total
+
+
+def _best_box(scores: Floats, cells: tuple[slice, slice]) -> tuple[slice, slice]:
+    rows, columns = cells
+    for _ in range(2):
+        columns = _best_run(scores[rows].sum(axis=0), columns)
+        rows = _best_run(scores[:, columns].sum(axis=1), rows)
+    return rows, columns
+
+
+def _best_run(scores: Floats, near: slice) -> slice:
+    """The run with the highest sum that overlaps `near`, and is long enough for a part."""
+    totals = np.concatenate([[0], np.cumsum(scores)])
+    starts, stops = (
+        np.arange(min(near.stop, len(scores)))[:, None],
+        np.arange(min(near.start + 1, len(scores)), len(totals)),
+    )
+    sums = np.where(
+        stops - starts >= min(SMALLEST_PART // HOP + 1, len(scores)), totals[stops] - totals[starts], -np.inf
+    )
+    start, stop = np.unravel_index(sums.argmax(), sums.shape)
+    return slice(int(start), int(stops[stop]))
+
+
+def place_of(host: Measurements, seed: Seed) -> Place:
+    window = Window(host, seed.tile, seed.reach)
+    if seed.grid is None:
+        width, height = (max(side - 32, min(side, 48), SMALLEST_PART) for side in (seed.tile.width, seed.tile.height))
+        return Place(host, boxes.centred(seed.tile, width, height, window.box), window, seed)
+    if seed.grid.angle:
+        tile = window.inside(seed.tile)
+        best = aliases(window.bands, seed.grid.waves[0], tile)[0]
+        traces: tuple[Trace, ...] = (best, partner_of(window.bands, best, tile))
+    else:
+        traces = window.traces(seed.grid)
+    return Place(host, window.locate(traces, seed.tile), window, seed)
+
+
+def panel_place(host: Measurements, box: Box) -> Place:
+    return Place(host, box, Window(host, box, box))
+
+
+def place_within(host: Measurements, grid: SourceGrid, box: Box) -> Place:
+    """Where in `box` a grid that was found there holds best."""
+    start = box if max(box.width, box.height) <= WINDOW else boxes.common(box, host.window)
+    window = Window(host, start if boxes.size(start) else box, box)
+    return Place(host, window.locate(window.traces(grid), box), window)
+
+
+class PartSearch:
+    """Yields places until too many in a row gave nothing. Call `confirm` for one that holds a part."""
+
+    def __init__(self, host: Measurements, tiles: UprightTiles | TurnedTiles, *, common: bool = False) -> None:
+        """With `common`, the line that most tiles share is tried too: under perspective it is lost in the whole."""
+        self.host, self.seeds = host, Seeds(tiles)
+        doublings = max(log2(boxes.size(host.box) / 200_000), 0)
+        self.patience = int(2 + doublings / 2) if isinstance(tiles, TurnedTiles) else int(3 + doublings)
+        self.common = self.seeds.lines[0].commonest() if common and self.seeds.lines else None
+        self.failures = 0
+
+    def __iter__(self) -> Iterator[Place]:
+        if self.common:
+            yield place_of(self.host, self.common)
+        for _ in range(MOST_PARTS):
+            if self.failures >= self.patience or not (seed := self.seeds.take()):
+                return
+            place = place_of(self.host, seed)
+            self.failures += 1
+            yield place
+            if self.failures:
+                self.seeds.reject(seed, place.box)
+
+    def confirm(self, box: Box) -> None:
+        self.seeds.confirm(box)
+        self.failures = 0

@@ -1,0 +1,1 @@
+"""A hypothesis and its numbers to a calibrated weight, by fitted tables."""

@@ -1,0 +1,22 @@
+"""The searches whose best scores are calibrated, each by a scale of its own."""
+
+from math import log
+
+import numpy as np
+
+from rmtforensics.measure.mirror import Floats
+from rmtforensics.search.grids import ONLY_TURNED, Kind
+
+SEARCHES = tuple(f"{kind}_{extent}" for kind in ("upright", "turned", "only_turned") for extent in ("whole", "part"))
+USUAL_PIXELS = 200_000
+
+
+def search_names(kind: Kind, rates: Floats, *, part: bool) -> list[str]:
+    """For each rate, the search that it counts towards."""
+    kinds = np.where((kind == "turned") & (rates >= ONLY_TURNED), "only_turned", kind)
+    return [f"{name}_{'part' if part else 'whole'}" for name in kinds]
+
+
+def search_cost(pixels: int) -> float:
+    """What a part's score loses in a large picture, where chance and look-alikes have more tries."""
+    return 0.6 * max(log(pixels / USUAL_PIXELS), 0.0)
