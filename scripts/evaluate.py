@@ -11,15 +11,20 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from evaluation.cases import GROUPS, cases
+from evaluation.published import file_by_file, forgeries, networks
 from evaluation.scoring import score
-from evaluation.tables import file_by_file, report
+from evaluation.tables import report, table
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="holds photos/, camera-jpeg/, jpeg-saved-as-png/, raw/, upscaled/")
-    parser.add_argument("--split", choices=("tune", "test", "all"), default="test", help="which scenes to use")
-    parser.add_argument("--groups", default=".*", help="a regular expression for the groups' names, or 'files'")
+    parser.add_argument(
+        "corpus", type=Path, help="holds photos/, camera-jpeg/, jpeg-saved-as-png/, raw/, upscaled/, field/"
+    )
+    parser.add_argument("--split", choices=("fit", "test", "all"), default="test", help="which scenes to use")
+    parser.add_argument(
+        "--groups", default=".*", help="a regular expression for the groups' names, and for forgeries, neural and files"
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cache", type=Path, help="keep the generated cases in this folder, as pickles")
     parser.add_argument("--outcomes", type=Path, help="write every case's outcome here, as JSON Lines")
@@ -33,12 +38,21 @@ def main() -> None:
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MAGICK_THREAD_LIMIT="1")
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         work = cases(options.corpus, groups, options.split, options.seed)
+        others = [
+            pool.submit(run, options.corpus)
+            for name, run in (("forgeries", forgeries), ("neural", networks))
+            if re.fullmatch(options.groups, name)
+        ]
         outcomes = list(pool.map(partial(score, cache=options.cache), work, chunksize=4))
+        outcomes += [outcome for other in others for outcome in other.result()]
     if options.outcomes:
         options.outcomes.write_text("".join(json.dumps(asdict(outcome)) + "\n" for outcome in outcomes))
     print(report(outcomes), end="")
     if re.fullmatch(options.groups, "files"):
-        print(file_by_file(options.corpus), end="")
+        print(
+            table("File by file", ("file", "verdict", "factor", "kernel", "log10 LR"), file_by_file(options.corpus)),
+            end="",
+        )
 
 
 if __name__ == "__main__":

@@ -2,12 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 from scipy.stats import binomtest
-
-from rmtforensics import detect
 
 from .cases import SIZES
 from .scoring import Outcome
@@ -28,6 +25,18 @@ JPEG = (
 )
 NOT_RESAMPLED = ("photo", "raw", "blurred", "denoised", "sharpened", "photo-jpeg", "filtered-jpeg", "camera-jpeg")
 NOT_RESAMPLED += ("camera-crop", "jpeg-as-png", "webp-avif")
+REAL = ("photo", "raw", "camera-jpeg", "jpeg-as-png", "field")
+REDUCED_JPEG = (
+    "jpeg-downscaled",
+    "jpeg-in-browser",
+    "jpeg-downscaled-jpeg",
+    "camera-downscaled",
+    "camera-downscaled-jpeg",
+)
+OTHER_NEGATIVES = ("webp-avif", "graphics", "look-alikes", "jpeg-in-browser", "field", "field-downscaled", "video")
+PLAIN = ("up", "up-jpeg95", "up-jpeg90", "up-jpeg75")
+DISGUISED = ("up-grain", "up-noisy", "up-dither", "up-straightened", "turned", "turned-jpeg90", "turned-jpeg75")
+WHOLE = (*PLAIN, *DISGUISED, "up-field", "up-field-jpeg", "up-sharpened", "up-linear-light", "up-perspective")
 FACTOR_BANDS = (1.0, 1.2, 1.5, 2.0, 3.0, 4.1)
 
 Test = Callable[[Outcome], object]
@@ -50,23 +59,74 @@ def kernel_right(outcome: Outcome) -> bool:
     return outcome.kernel == outcome.true_kernel
 
 
+def ruled_out(factor: float) -> Test:
+    return lambda outcome: outcome.ruled_out_from is not None and outcome.ruled_out_from <= factor
+
+
+def excluded(outcome: Outcome) -> bool:
+    """Whether an enlargement's own `ruled_out_from` excludes it."""
+    return bool(outcome.truth and ruled_out(max(outcome.truth))(outcome))
+
+
+def turn_right(outcome: Outcome) -> bool:
+    return outcome.factor_right and outcome.angle_right
+
+
+def part_found(outcome: Outcome) -> bool:
+    return upscaled(outcome) and (outcome.overlap or 0) > 0.1
+
+
 TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
-    ("lossless negatives called upscaled", LOSSLESS, upscaled, "≤ 1%"),
+    ("real files, not enlarged, called upscaled", REAL, upscaled, "≤ 0.3%"),
+    ("real files ruled out from ×1.25", REAL, ruled_out(1.25), "≥ 75%"),
+    ("real files ruled out from ×1.5", REAL, ruled_out(1.5), "≥ 85%"),
+    ("real files called no-trace", REAL, no_trace, "≥ 20%"),
     ("lossless photographs called no-trace", ["photo"], no_trace, "≥ 70%"),
+    ("lossless negatives called upscaled", LOSSLESS, upscaled, "≤ 1%"),
     ("JPEG negatives called upscaled", JPEG, upscaled, "≤ 2%"),
-    ("lossless upscales found", ["up"], upscaled, "≥ 97%"),
+    ("JPEGs reduced by a browser or a library, called upscaled", REDUCED_JPEG, upscaled, "≤ 1%"),
+    ("enlargements that their own `ruled_out_from` excludes", WHOLE, excluded, "≤ 1%"),
+    ("the same, with grain, dither or a turn", DISGUISED, excluded, "≤ 1%"),
+    ("lossless upscales found", ["up"], upscaled, "≥ 98%"),
     ("lossless upscales called no-trace", ["up"], no_trace, "≤ 1%"),
-    ("found after JPEG 95", ["up-jpeg95"], upscaled, "≥ 80%"),
-    ("found after JPEG 90", ["up-jpeg90"], upscaled, "≥ 65%"),
-    ("found after JPEG 75", ["up-jpeg75"], upscaled, "≥ 35%"),
+    ("found after JPEG 95", ["up-jpeg95"], upscaled, "≥ 96%"),
+    ("found after JPEG 90", ["up-jpeg90"], upscaled, "≥ 92%"),
+    ("found after JPEG 75", ["up-jpeg75"], upscaled, "≥ 74%"),
     ("factors 2, 3, 4, 1.5 and 4/3 found, with the right factor", ["up-exact"], factor_right, "≥ 90%"),
     ("factor within 0.5%, lossless", ["up"], factor_right, "≥ 95%"),
     ("factor within 0.5%, JPEG 90", ["up-jpeg90"], factor_right, "≥ 60%"),
-    ("kernel named rightly, lossless", ["up"], kernel_right, "≥ 85%"),
-    ("pasted patch: called upscaled", ["patch"], upscaled, "≥ 85%"),
-    ("untouched photographs with any region", ["photo"], lambda outcome: outcome.regions, "≤ 2%"),
+    ("kernel named rightly, lossless", ["up"], kernel_right, "≥ 96%"),
+    ("×1.5 clips at H.264 CRF 20 found", ["up-video"], upscaled, "≥ 80%"),
+    ("native clips called upscaled", ["video"], upscaled, "0"),
+    ("enlarged and turned: factor and angle right, lossless", ["turned"], turn_right, "≥ 95%"),
+    ("the same after JPEG 90", ["turned-jpeg90"], turn_right, "≥ 85%"),
+    ("the same after JPEG 75", ["turned-jpeg75"], turn_right, "≥ 55%"),
+    ("only turned: angle right", ["only-turned"], lambda outcome: outcome.angle_right, "≥ 85%"),
+    ("only turned, called upscaled", ["only-turned"], upscaled, "≤ 2%"),
+    ("pasted patch found, lossless", ["patch"], part_found, "≥ 85%"),
+    ("pasted patch found after JPEG 90", ["patch-jpeg90"], part_found, "≥ 65%"),
+    ("enlarged and turned patch found", ["patch-turned"], part_found, "≥ 80%"),
+    (
+        "patch that was only turned, found as such",
+        ["patch-only-turned"],
+        lambda o: o.turned and not upscaled(o),
+        "≥ 50%",
+    ),
+    ("public forgeries: enlarged parts found", ["forgery-enlarged"], part_found, "≥ 85%"),
+    ("public forgeries: other files called upscaled", ["forgery-control", "forgery-turned"], upscaled, "0"),
+    ("panels and padded pictures boxed with IoU ≥ 0.9", ["panel"], lambda outcome: outcome.overlap >= 0.9, "≥ 90%"),
+    ("wholly enlarged, but shown as parts", WHOLE, lambda outcome: outcome.extent == "part", "≤ 2%"),
     ("Algorithm 2's interval holds the factor", ["interval"], lambda outcome: outcome.interval_holds, "≥ 85%"),
 )
+
+
+def cllr(enlarged: Sequence[Outcome], untouched: Sequence[Outcome]) -> float:
+    """The cost of the likelihood ratios, in bits: 0 if they are perfect, and 1 if they say nothing."""
+    costs = (
+        np.log2(1 + 10.0 ** (sign * np.array([o.log10_lr for o in some])))
+        for sign, some in ((-1, enlarged), (1, untouched))
+    )
+    return float(np.mean([cost.mean() for cost in costs]))
 
 
 def share(outcomes: Sequence[Outcome], test: Test) -> str:
@@ -91,8 +151,8 @@ def report(outcomes: Sequence[Outcome]) -> str:
         return [outcome for outcome in outcomes if outcome.group in groups and outcome.verdict != "error"]
 
     groups = list(dict.fromkeys(outcome.group for outcome in outcomes))
-    negatives = [group for group in (*LOSSLESS, *JPEG, "webp-avif", "graphics") if of(group)]
-    stated = [outcome for outcome in outcomes if outcome.covered is not None]
+    negatives = [group for group in (*LOSSLESS, *JPEG, *OTHER_NEGATIVES) if of(group)]
+    stated = [outcome for outcome in outcomes if outcome.covered is not None and outcome.group != "up-perspective"]
     named = [outcome for outcome in outcomes if outcome.kernel and outcome.truth]
     quiet = of(*NOT_RESAMPLED)
     claims = [
@@ -109,6 +169,11 @@ def report(outcomes: Sequence[Outcome]) -> str:
                 ((name, goal, *counted(of(*among), test)) for name, among, test, goal in TARGETS if of(*among)),
             ),
             table(
+                "Real files",
+                ("kind", "files", "called upscaled", "no-trace", "ruled out from ×1.25", "from ×1.5", "from ×2"),
+                _by_kind(of(*REAL)),
+            ),
+            table(
                 "Never upscaled",
                 ("group", "called upscaled", "count", "95% interval", "no-trace", "fixed threshold flags"),
                 (
@@ -122,13 +187,13 @@ def report(outcomes: Sequence[Outcome]) -> str:
                 (
                     (g, *counted(of(g), upscaled), *(share(of(g), t) for t in (no_trace, factor_right, kernel_right)))
                     for g in groups
-                    if g.startswith("up")
+                    if g.startswith(("up", "turned")) or g == "neural"
                 ),
             ),
             table(
                 "Found, by factor",
                 ("group", *(f"{max(low, 1.05):g}–{min(high, 4):g}" for low, high in pairwise(FACTOR_BANDS))),
-                ((g, *_by_factor(of(g))) for g in ("up", "up-jpeg95", "up-jpeg90", "up-jpeg75") if of(g)),
+                ((g, *_by_factor(of(g))) for g in PLAIN if of(g)),
             ),
             table(
                 "By size",
@@ -150,19 +215,24 @@ def report(outcomes: Sequence[Outcome]) -> str:
                 (
                     (
                         g,
-                        *counted(of(g), upscaled),
+                        *counted(of(g), part_found),
                         share(of(g), no_trace),
                         f"{np.median([outcome.overlap for outcome in of(g)]):.2f}",
                         share(of(g), factor_right),
                     )
                     for g in groups
-                    if g.startswith("patch")
+                    if g.startswith(("patch", "forgery-enlarged"))
                 ),
             ),
             table(
                 "Calibration",
                 ("claim", "measured", "count", "95% interval"),
                 ((name, *counted(among, test)) for name, among, test in claims if among),
+            ),
+            table(
+                "Likelihood ratios",
+                ("log10 LR", "enlarged", "not enlarged", "measured log10 LR"),
+                _by_ratio(of(*PLAIN), of(*LOSSLESS, *JPEG, "field")),
             ),
             table("Errors", ("case", "code"), ((o.case, o.reasons[0]) for o in outcomes if o.verdict == "error")),
         ]
@@ -174,14 +244,24 @@ def _by_factor(outcomes: Sequence[Outcome]) -> Iterator[str]:
         yield share([outcome for outcome in outcomes if outcome.truth and low <= outcome.truth[0] < high], upscaled)
 
 
-def file_by_file(corpus: Path) -> str:
-    """What `detect` says of the files that others upscaled, and of those whose history is unknown."""
+def _by_kind(outcomes: Sequence[Outcome]) -> Rows:
+    kinds = [outcome.kind if outcome.group == "field" else outcome.group for outcome in outcomes]
+    for kind in dict.fromkeys(kinds):
+        some = [outcome for outcome, own in zip(outcomes, kinds, strict=True) if own == kind]
+        yield (
+            kind,
+            len(some),
+            sum(map(upscaled, some)),
+            *(share(some, test) for test in (no_trace, *map(ruled_out, (1.25, 1.5, 2)))),
+        )
 
-    def rows() -> Rows:
-        for path in sorted(path for name in ("upscaled", "history-unknown") for path in (corpus / name).rglob("*.*")):
-            result = detect(path)
-            factor = result.factor and " × ".join(f"{v:.3f}" if v else "?" for v in (result.factor.x, result.factor.y))
-            codes = ", ".join(dict.fromkeys(reason.code for reason in result.reasons))
-            yield path.relative_to(corpus), result.verdict, factor or "", result.kernel or "", codes
 
-    return table("File by file", ("file", "verdict", "factor", "kernel", "reasons"), rows())
+def _by_ratio(enlarged: Sequence[Outcome], untouched: Sequence[Outcome]) -> Rows:
+    """A calibrated ratio is what the two classes' shares in its band come to."""
+    if not (enlarged and untouched):
+        return
+    for low, high in pairwise((-np.inf, -2, -1, 0, 1, 2, np.inf)):
+        counts = [sum(low <= outcome.log10_lr < high for outcome in some) for some in (enlarged, untouched)]
+        ratio = f"{np.log10(counts[0] / len(enlarged) / (counts[1] / len(untouched))):.1f}" if all(counts) else "–"
+        yield f"{low:g} to {high:g}", *counts, ratio
+    yield "Cllr", "", "", f"{cllr(enlarged, untouched):.3f}"

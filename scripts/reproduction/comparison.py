@@ -17,7 +17,7 @@ from rmtforensics.dense.kappa_map import kappa_map
 from rmtforensics.kernels import Floats
 from rmtforensics.plane import Pixels
 
-from ..evaluation.edits import MAGICK, magick
+from ..histories.geometry import MAGICK, magick
 from .baselines import lp_score, svd_score
 
 N, K = 32, 9
@@ -72,7 +72,7 @@ def upscaled_blocks(patches: Pixels, kernel: str, factor: float) -> Pixels:
         sheet[y : y + PATCH, x : x + PATCH] = patch
     height, width = (round(side * factor) for side in sheet.shape)
     layout = f"-limit thread 1 -size {sheet.shape[1]}x{sheet.shape[0]} -depth 8"
-    command = f"{layout} gray:- {MAGICK[kernel]} -resize {width}x{height}! gray:-".split()
+    command = f"{layout} gray:- {MAGICK[kernel].format(f'{width}x{height}!')} gray:-".split()
     output = subprocess.run([magick(), *command], input=sheet.tobytes(), capture_output=True, check=True).stdout
     large = np.frombuffer(output, dtype=np.uint8).reshape(height, width)
     starts = np.round((np.array(corners) + PATCH / 2) * factor - N / 2).astype(int)

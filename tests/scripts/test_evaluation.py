@@ -1,18 +1,18 @@
 import numpy as np
 import pytest
+from evaluation.cases import Case
+from evaluation.scoring import Outcome, score
+from evaluation.tables import cllr, counted, report, upscaled
+from histories import geometry
 from PIL import Image
 
-from scripts.evaluation import edits
-from scripts.evaluation.cases import Case, scenes
-from scripts.evaluation.scoring import Outcome, score
-from scripts.evaluation.tables import counted, report, upscaled
 from tests.pictures import photo
 
 
 @pytest.fixture
 def scene(tmp_path):
     try:
-        edits.magick()
+        geometry.magick()
     except SystemExit:
         pytest.skip("needs ImageMagick on PATH")
     Image.fromarray(photo()).save(tmp_path / "grass.png")
@@ -32,10 +32,12 @@ def test_the_product_is_scored_against_the_truth(scene):
     assert "| lossless photographs called no-trace | ≥ 70% | 100.0% | 1 of 1 |" in report(outcomes)
 
 
-def test_no_scene_is_on_both_sides(tmp_path):
-    for name in "abcde":
-        (tmp_path / name).touch()
-    assert sorted(scenes(tmp_path, "tune") + scenes(tmp_path, "test")) == scenes(tmp_path, "all")
+def test_cllr_is_one_for_ratios_that_say_nothing_and_falls_as_they_say_more():
+    def ratios(log10_lr):
+        return [Outcome("", "", "", log10_lr=log10_lr)]
+
+    assert cllr(ratios(0), ratios(0)) == 1
+    assert cllr(ratios(1), ratios(-1)) == pytest.approx(np.log2(1.1))
 
 
 def test_counts_come_with_wilson_s_interval():

@@ -7,7 +7,7 @@ from PIL import Image
 from rmtforensics import theory_pdf
 from rmtforensics.theory.field import ar_field
 from scripts.benchmark_theory import plain_density
-from scripts.evaluation.edits import magick
+from scripts.histories.geometry import magick
 from scripts.reproduction import comparison, figures
 
 SAMPLES = Path(__file__).parents[2] / "sample_images"

@@ -1,5 +1,6 @@
 """Pictures that repeat without ever having been resampled: text, tables, charts and patterns."""
 
+import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
@@ -20,6 +21,7 @@ KINDS = (
     "gradient",
     "code",
 )
+LOOK_ALIKES = ("halftone", "fabric", "screen", "facade", "noise")
 
 
 def draw(kind: str, photo: Pixels, rng: np.random.Generator) -> Pixels:
@@ -49,9 +51,39 @@ def draw(kind: str, photo: Pixels, rng: np.random.Generator) -> Pixels:
             values = grey[100 + y % (2 * period), 100 + x % (2 * period)]
         case "gradient":
             values = rng.uniform(0, 60) + x * rng.choice([0.25, 1 / 3, 0.5]) + y * rng.choice([0, 0.25, 0.5])
+        case "noise":
+            values = rng.normal(128, rng.uniform(1, 60), x.shape)
+        case "halftone" | "fabric" | "screen" | "facade":
+            values = _photographed(kind, grey, rng)
         case _:
             return _page(kind, period, rng)
     return np.repeat(np.clip(np.rint(values), 0, 255).astype(np.uint8)[..., None], 3, axis=2)
+
+
+def _photographed(kind: str, grey: Pixels, rng: np.random.Generator) -> Pixels:
+    """A regular structure at some angle that carries the picture, as a lens and a sensor would record it."""
+    fine = cv2.resize(grey.astype(np.float32), None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC)
+    y, x = np.mgrid[: 2 * SIDE, : 2 * SIDE].astype(np.float32) / 2
+    turn = float(rng.choice([0, rng.normal(0, 0.03), np.pi / 4, np.pi / 12, rng.uniform(0, np.pi)]))
+    pitch = float(rng.uniform(*{"facade": (6, 24), "screen": (1.8, 6)}.get(kind, (2.5, 10))))
+    depth = 1 + float(rng.choice([0, rng.normal(0, 1e-4)])) * y
+    cos, sin = float(np.cos(turn)), float(np.sin(turn))
+    u, v = (x * cos + y * sin) / pitch / depth, (y * cos - x * sin) / pitch / depth
+    cells = rng.random((64, 64), dtype=np.float32)[u.astype(int) % 64, v.astype(int) % 64]
+    match kind:
+        case "halftone":
+            values = 30 + 200 * (fine > 128 + 64 * (np.cos(2 * np.pi * u) + np.cos(2 * np.pi * v)))
+        case "fabric":
+            over = (np.floor(u) + np.floor(v)) % rng.integers(2, 4) == 0
+            values = fine * (0.4 + (0.4 + 0.2 * cells) * np.abs(np.sin(np.pi * np.where(over, u, v))))
+        case "screen":
+            values = fine * (0.3 + 0.7 * (u % 1 < rng.uniform(0.3, 0.8)) * (v % 1 < 0.85))
+        case _:
+            values = np.where(
+                (u % 1 < 0.7) & (v % 1 < rng.uniform(0.4, 0.8)), 0.4 * fine + 90 * cells, 100 + 0.4 * fine
+            )
+    seen = cv2.GaussianBlur(values.astype(np.float32), (0, 0), rng.uniform(0.6, 2))[::2, ::2]
+    return seen + rng.normal(0, rng.uniform(0.5, 4), seen.shape)
 
 
 def _page(kind: str, period: int, rng: np.random.Generator) -> Pixels:

@@ -1,0 +1,1 @@
+"""From a corpus to the tables in rmtforensics/weigh/tables."""

@@ -1,0 +1,133 @@
+"""Scorers from LightGBM and scikit-learn, and the scales that turn their scores into likelihood ratios."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import lightgbm
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.isotonic import IsotonicRegression
+from sklearn.neural_network import MLPClassifier
+
+from rmtforensics.plane import Pixels
+from rmtforensics.weigh.models import LEAF, Scale, Scorer, for_networks, for_trees
+
+# Each scale is fitted as if this many cases of either class had the most misleading score, which caps the ratio.
+MISLEADING = 4
+
+
+@dataclass(frozen=True)
+class Settings:
+    trees: int = 200
+    leaves: int = 24
+    rate: float = 0.08
+    layers: tuple[int, int] = (48, 24)
+    epochs: int = 14
+    decay: float = 0.05
+    rising: tuple[str, ...] = ()  # figures that may only raise the trees' score
+
+
+def cross_fit(
+    names: list[str], rows: Pixels, labels: Pixels, weights: Pixels, folds: Pixels, settings: Settings, seed: int
+) -> tuple[Scorer, Pixels]:
+    """The mean of one scorer for each fold, and each row's score from the one that has not seen its fold.
+
+    Rows of weight 0 are only scored.
+    """
+    filled = np.where(np.isnan(rows).all(axis=0), 0, rows[:: max(len(rows) // 50_000, 1)])
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        mean, deviation = np.nan_to_num(np.nanmean(filled, axis=0)), np.nan_to_num(np.nanstd(filled, axis=0)) + 1e-3
+    scores = np.zeros(len(rows))
+    boosters, networks = [], []
+    for fold in np.unique(folds):
+        used, held = (folds != fold) & (weights > 0), folds == fold
+        booster = _boost(names, for_trees(rows[used]), labels[used], weights[used], settings, seed + int(fold))
+        network = _train(
+            for_networks(rows[used], mean, deviation), labels[used], weights[used], settings, seed + int(fold)
+        )
+        scores[held] = booster.predict(for_trees(rows[held]), raw_score=True) / 2
+        scores[held] += _forward(network, for_networks(rows[held], mean, deviation)) / 2
+        boosters.append(booster)
+        networks.append(network)
+    return assemble(names, boosters, networks, mean, deviation), scores
+
+
+def _boost(names: list[str], rows: Pixels, labels: Pixels, weights: Pixels, settings: Settings, seed: int) -> Any:
+    options = {
+        **{"objective": "binary", "num_leaves": settings.leaves, "learning_rate": settings.rate, "max_depth": 10},
+        **{"max_bin": 63, "feature_fraction": 0.35, "min_data_in_leaf": 25, "lambda_l2": 5, "use_missing": False},
+        **{"seed": seed, "deterministic": True, "force_col_wise": True, "num_threads": 2, "verbose": -1},
+        "monotone_constraints": [int(name in settings.rising) for name in names],
+    }
+    return lightgbm.train(options, lightgbm.Dataset(rows, labels, weight=weights), settings.trees)
+
+
+def _train(rows: Pixels, labels: Pixels, weights: Pixels, settings: Settings, seed: int) -> MLPClassifier:
+    batch = int(np.clip(len(rows) // 100, 8, 400))
+    network = MLPClassifier(settings.layers, alpha=settings.decay, batch_size=batch, random_state=seed, warm_start=True)
+    # Ever smaller steps, so that the last batches do not decide.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        for step, share in ((3e-3, 0.6), (6e-4, 0.25), (1e-4, 0.15)):
+            network.set_params(learning_rate_init=step, max_iter=max(round(share * settings.epochs), 1))
+            network.fit(rows, labels, sample_weight=(weights / weights.mean()).astype(np.float32))
+    return network
+
+
+def _forward(network: MLPClassifier, rows: Pixels) -> Pixels:
+    """The log odds, which `predict_proba` would round away."""
+    for weights, bias in zip(network.coefs_[:-1], network.intercepts_[:-1], strict=True):
+        rows = np.maximum(rows @ weights + bias, 0)
+    return (rows @ network.coefs_[-1] + network.intercepts_[-1])[:, 0]
+
+
+def assemble(
+    names: list[str], boosters: list[Any], networks: list[MLPClassifier], mean: Pixels, deviation: Pixels
+) -> Scorer:
+    share = 1 / (len(boosters) + len(networks))
+    trees = [_flat(tree["tree_structure"], share) for booster in boosters for tree in booster.dump_model()["tree_info"]]
+    nodes = max(map(len, trees))
+    table = np.array([tree + [(LEAF, 0.0, 0)] * (nodes - len(tree)) for tree in trees])
+    first, second, last = (
+        np.array([np.vstack([network.coefs_[layer], network.intercepts_[layer]]) for network in networks])
+        for layer in range(3)
+    )
+    # Rounded down, a float32 threshold parts float32 figures exactly as the float64 one did.
+    value = table[..., 1].astype(np.float32)
+    value = np.where(value > table[..., 1], np.nextafter(value, -np.inf), value)
+    value = np.where(table[..., 0] == LEAF, table[..., 1].astype(np.float16), value)
+    return Scorer(
+        np.array(names), table[..., 0].astype(np.int16), value, table[..., 2].astype(np.uint8),
+        mean.astype(np.float32), deviation.astype(np.float32),
+        first.astype(np.float16), second.astype(np.float16), (last * share).astype(np.float16),
+    )  # fmt: skip
+
+
+def _flat(root: dict[str, Any], share: float) -> list[tuple[int, float, int]]:
+    """Breadth first, so that a node's children are neighbours."""
+    waiting, nodes = [root], []
+    for node in waiting:
+        if "leaf_value" in node:
+            nodes.append((LEAF, node["leaf_value"] * share, 0))
+        else:
+            nodes.append((node["split_feature"], node["threshold"], len(waiting)))
+            waiting += [node["left_child"], node["right_child"]]
+    return nodes
+
+
+def fit_scale(enlarged: Pixels, untouched: Pixels) -> Scale:
+    """Pool adjacent violators, with both classes weighted alike, and join the middles of the pools."""
+    low, high = min(enlarged.min(), untouched.min()), max(enlarged.max(), untouched.max())
+    classes = (np.append(untouched, [high] * MISLEADING), np.append(enlarged, [low] * MISLEADING))
+    scores = np.concatenate(classes)
+    labels = np.concatenate([np.full(len(some), label) for label, some in enumerate(classes)])
+    weights = np.concatenate([np.full(len(some), 1 / len(some)) for some in classes])
+    chances = IsotonicRegression(y_min=1e-6, y_max=1 - 1e-6).fit_transform(scores, labels, sample_weight=weights)
+    pools = np.unique(chances)
+    middles = [np.median(scores[chances == pool]) for pool in pools]
+    # The outermost pools reach far, and their ratio holds from where they begin to be typical.
+    middles[0], middles[-1] = (
+        np.quantile(scores[chances == pools[0]], 0.8),
+        np.quantile(scores[chances == pools[-1]], 0.2),
+    )
+    return Scale(np.array(middles), np.log10(pools / (1 - pools)))

@@ -1,0 +1,91 @@
+"""What people do to photographs besides resizing them, done by other people's libraries."""
+
+import io
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
+
+from rmtforensics.plane import Pixels
+
+Random = np.random.Generator
+
+
+def compress(rgb: Pixels, quality: int, codec: str = "JPEG", subsampling: str = "4:2:0") -> Pixels:
+    stream = io.BytesIO()
+    Image.fromarray(rgb).save(stream, codec, quality=quality, subsampling=subsampling, speed=8)
+    return np.asarray(Image.open(stream).convert("RGB"))
+
+
+def blur(rgb: Pixels, rng: Random) -> Pixels:
+    if rng.random() < 0.25:
+        return cv2.blur(rgb, (int(rng.integers(2, 6)),) * 2)
+    return cv2.GaussianBlur(rgb, (0, 0), rng.uniform(0.5, 3))
+
+
+def denoise(rgb: Pixels, rng: Random) -> Pixels:
+    match rng.integers(3):
+        case 0:
+            return cv2.medianBlur(rgb, int(rng.choice([3, 5])))
+        case 1:
+            return cv2.bilateralFilter(rgb, 7, rng.uniform(15, 60), 3)
+    return cv2.fastNlMeansDenoising(rgb, h=rng.uniform(4, 12), templateWindowSize=5, searchWindowSize=9)
+
+
+def sharpen(rgb: Pixels, rng: Random) -> Pixels:
+    mask = ImageFilter.UnsharpMask(rng.uniform(0.6, 2.5), int(rng.integers(50, 200)), int(rng.integers(4)))
+    return np.asarray(Image.fromarray(rgb).filter(mask))
+
+
+def grain(rgb: Pixels, rng: Random) -> Pixels:
+    """White or slightly clumped noise, the same in all channels or not."""
+    noise = rng.standard_normal((*rgb.shape[:2], rng.choice([1, 3])), dtype=np.float32)
+    if rng.random() < 0.25:
+        noise = np.atleast_3d(cv2.GaussianBlur(noise, (0, 0), rng.uniform(0.4, 0.9)))
+    return _bytes(rgb + noise * np.exp(rng.uniform(np.log(0.7), np.log(10))) / noise.std())
+
+
+def dither(rgb: Pixels, rng: Random) -> Pixels:
+    """A palette with error diffusion, as in a GIF, or without."""
+    picture = Image.fromarray(rgb)
+    palette = picture.resize((64, 64)).quantize(int(rng.choice([16, 32, 64, 128, 256])))
+    method = Image.Dither.FLOYDSTEINBERG if rng.random() < 0.8 else Image.Dither.NONE
+    return np.asarray(picture.quantize(palette=palette, dither=method).convert("RGB"))
+
+
+def tone(rgb: Pixels, rng: Random) -> Pixels:
+    """Another gamma, and less or more contrast."""
+    curve = 255 * np.linspace(0, 1, 256) ** np.exp(rng.uniform(-0.5, 0.5))
+    return _bytes((curve - 110) * np.exp(rng.uniform(-1.2, 0.4)) + 110)[rgb]
+
+
+def caption(rgb: Pixels, rng: Random) -> Pixels:
+    """A few lines of crisp text over the picture."""
+    picture = Image.fromarray(rgb)
+    for _ in range(rng.integers(1, 5)):
+        place = (rng.uniform(0, 0.5) * picture.width, rng.uniform(0, 0.9) * picture.height)
+        words = "".join(rng.choice(list("etaoinshrdluCMFW0123   "), rng.integers(6, 40)))
+        font = ImageFont.load_default(int(rng.integers(10, 36)))
+        ImageDraw.Draw(picture).text(place, words, str(rng.choice(["white", "black", "yellow"])), font)
+    return np.asarray(picture)
+
+
+def encode_video(frames: Sequence[Pixels], crf: int, preset: str = "veryfast") -> list[Pixels]:
+    """The luma of each frame after H.264. An odd last row or column is dropped."""
+    import av
+
+    stream = io.BytesIO()
+    height, width = (side // 2 * 2 for side in frames[0].shape[:2])
+    with av.open(stream, "w", format="h264") as output:
+        video = output.add_stream("libx264", 25, {"crf": str(crf), "preset": preset, "threads": "1"})
+        video.width, video.height, video.pix_fmt = width, height, "yuv420p"
+        for rgb in frames:
+            output.mux(video.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb[:height, :width]), "rgb24")))
+        output.mux(video.encode())
+    with av.open(io.BytesIO(stream.getvalue()), format="h264") as clip:
+        return [frame.to_ndarray()[:height].copy() for frame in clip.decode()]
+
+
+def _bytes(values: Pixels) -> Pixels:
+    return np.clip(np.rint(values), 0, 255).astype(np.uint8)

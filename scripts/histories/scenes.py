@@ -1,0 +1,59 @@
+"""The corpus's pictures that were never enlarged, and the part of the work that each belongs to."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from rmtforensics.plane import Pixels
+
+FIELD = "field/never-enlarged"
+HALVED = ("photos", "camera-jpeg", "jpeg-saved-as-png", "raw")
+BY_DEVICE = ("camera", "phone", "science")  # these files are named after their device or series
+FOLDS = 3
+# Listed as never enlarged, but a linear kernel fits the first exactly at 8/7, and the second repeats at 3/2.
+SET_ASIDE = ("gb82_gui.webp", "lept_ortiz-03.png")
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Fitting holds out each `fold` in turn, to calibrate on scenes that the tables have not seen."""
+
+    path: Path
+    kind: str
+    fold: int
+
+
+def scenes(corpus: Path, folder: str, split: str) -> list[Scene]:
+    """`split` is fit, test or all. A scene and all that is made from it stay on one side.
+
+    Every second file of a `HALVED` folder is for testing. Of the field's files, every third device or scene is.
+    """
+    if folder == FIELD:
+        return [scene for kind in sorted((corpus / FIELD).glob("*/")) for scene in _field(kind, split)]
+    files = sorted(path for path in (corpus / folder).rglob("*") if path.is_file())
+    chosen = {"fit": files[::2], "test": files[1::2], "all": files}[split]
+    return [Scene(path, folder, number % FOLDS) for number, path in enumerate(chosen)]
+
+
+def _field(folder: Path, split: str) -> list[Scene]:
+    files = sorted(folder.iterdir())
+    groups = [path.name.partition("_")[0] if folder.name in BY_DEVICE else path.name for path in files]
+    numbers = map(sorted(set(groups)).index, groups)
+    return [
+        Scene(path, folder.name, (number - number // 3) % FOLDS)
+        for path, number in zip(files, numbers, strict=True)
+        if path.name not in SET_ASIDE and split in ("all", "test" if number % 3 == 2 else "fit")
+    ]
+
+
+@lru_cache(maxsize=4)
+def load(path: Path) -> Pixels:
+    """8-bit RGB. Deeper files are stretched to that range."""
+    with Image.open(path) as picture:
+        if picture.mode == "I;16":
+            deep = np.asarray(picture).astype(float)
+            return np.dstack([np.rint((deep - deep.min()) * 255 / np.ptp(deep)).astype(np.uint8)] * 3)
+        return np.asarray(picture.convert("RGBA").convert("RGB") if picture.mode == "P" else picture.convert("RGB"))
