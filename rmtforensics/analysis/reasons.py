@@ -1,4 +1,4 @@
-"""What was seen, in words and figures. The limits here choose words; only `is_compressed` bears on a verdict."""
+"""What was seen, in words and figures. The limits here choose words; only those on blocks bear on a verdict."""
 
 from collections.abc import Iterator
 
@@ -121,6 +121,12 @@ def is_compressed(findings: Findings) -> bool:
     return _has_blocks(measured) and (findings.subject.plane.source.lossy or not _is_drawn(measured))
 
 
+def has_block_pattern(findings: Findings) -> bool:
+    """Whether it repeats every 2, 4 or 8 pixels, as the output of a neural upscaler often does."""
+    halves, *others = _block_significance(findings.measured, (8, 2, 4, 6, 10, 12))
+    return bool(halves >= 2 * BLOCK_LINE or max(others) >= BLOCK_LINE)
+
+
 def obstacles(findings: Findings) -> Iterator[Reason]:
     measured, bound = findings.measured, findings.absence.ruled_out_from
     line = _strongest_line(measured)
@@ -150,11 +156,11 @@ def obstacles(findings: Findings) -> Iterator[Reason]:
             "compressed",
             "The pixels carry JPEG-like blocks. Compression can erase a slight enlargement, or a small one.",
         )
-    elif bound != FACTORS[0] and _block_significance(measured, (4, 6, 12)).max() >= CLEAR_LINE:
+    elif has_block_pattern(findings):
         yield Reason(
             "block-pattern",
-            "It repeats every 4 or 8 pixels. Block compression, neural upscalers, screen layouts and resizing by "
-            "round numbers all do that.",
+            "It repeats every 2, 4 or 8 pixels. Compression, demosaicing, neural upscalers, screen layouts and "
+            "resizing by round numbers all do that.",
         )
     elif share < FULL_RANK_SHARE:
         few = f"Only {share:.0%}" if share >= 0.01 else "Hardly any"
@@ -189,7 +195,10 @@ def weak_evidence(findings: Findings) -> Reason:
 
 def clearances(findings: Findings) -> Iterator[Reason]:
     share = min(rank.full for rank in findings.measured.ranks)
-    yield Reason("full-rank", f"{share:.0%} of the windows have full rank, which upscaling would have removed.")
+    if share >= FULL_RANK_SHARE:
+        yield Reason("full-rank", f"{share:.0%} of the windows have full rank, which upscaling would have removed.")
+    else:
+        yield on_bound(findings, FACTORS[0])
     if (line := _strongest_line(findings.measured)) and line[1] >= CLEAR_LINE and not _is_drawn(findings.measured):
         yield Reason("reduced", "It repeats faintly, as after a reduction. An enlargement would repeat far more.")
     else:

@@ -91,7 +91,8 @@ def _not_found(findings: Findings, clear_from: float | None) -> Judgement:
     absence, measured = findings.absence, findings.measured
     bound = absence.ruled_out_from
     small = min(measured.picture.pixels.shape) < NO_TRACE_SIDE
-    strict = bound == FACTORS[0] and not small and not reasons.is_compressed(findings) and absence.traceless
+    blocks = reasons.is_compressed(findings) or reasons.has_block_pattern(findings)
+    strict = bound == FACTORS[0] and not (small or blocks) and absence.traceless
     asked = bound is not None and clear_from is not None and bound <= clear_from
     if findings.turned or not (strict or asked):
         verdict: Verdict = "inconclusive"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rmtforensics.measure.fit import Fit
+from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.repeats import Repeats
 from rmtforensics.results import Box
@@ -83,7 +84,7 @@ def weigh(trials: Trials | None) -> list[Weight]:
 
 
 def is_proved(trials: Trials, row: int) -> bool:
-    """By an exact fit, or by repeated pixels, along both axes."""
+    """By an exact fit, or by repeated pixels, along both axes. Heavy compression gives both at rates k/8."""
 
     def fits(fit: Fit | None) -> bool:
         return fit is not None and 0.5 <= fit.residual <= PROVING_FIT[0] and fit.contrast >= PROVING_FIT[1]
@@ -93,9 +94,10 @@ def is_proved(trials: Trials, row: int) -> bool:
         return exact and rhythm is not None and rhythm.significance >= PROVING_RHYTHM[0] and sizes >= PROVING_RHYTHM[1]
 
     measured, grid = trials.measured, trials.grids[row]
-    return trials.kind == "upright" and (
-        all(map(fits, trials.fits[row]))
-        or all(repeats(rhythm_at(measured, grid, axis), measured.contents[axis].step_sizes) for axis in (0, 1))
+    if trials.kind != "upright" or off_grid(grid.rate) < measured.lines.cell / 2:
+        return False
+    return all(map(fits, trials.fits[row])) or all(
+        repeats(rhythm_at(measured, grid, axis), measured.contents[axis].step_sizes) for axis in (0, 1)
     )
 
 

@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.stats import binomtest
 
+from rmtforensics.kernels import KERNELS
+
 from .cases import SIZES
 from .scoring import Outcome
 
@@ -56,7 +58,7 @@ def factor_right(outcome: Outcome) -> bool:
 
 
 def kernel_right(outcome: Outcome) -> bool:
-    return outcome.kernel == outcome.true_kernel
+    return outcome.kernel is not None and outcome.kernel == outcome.true_kernel
 
 
 def ruled_out(factor: float) -> Test:
@@ -153,7 +155,7 @@ def report(outcomes: Sequence[Outcome]) -> str:
     groups = list(dict.fromkeys(outcome.group for outcome in outcomes))
     negatives = [group for group in (*LOSSLESS, *JPEG, *OTHER_NEGATIVES) if of(group)]
     stated = [outcome for outcome in outcomes if outcome.covered is not None and outcome.group != "up-perspective"]
-    named = [outcome for outcome in outcomes if outcome.kernel and outcome.truth]
+    named = [outcome for outcome in outcomes if outcome.kernel and outcome.true_kernel in KERNELS]
     quiet = of(*NOT_RESAMPLED)
     claims = [
         ("stated factor within 2% of the truth", stated, lambda outcome: outcome.error <= 0.02),

@@ -210,3 +210,19 @@ def test_any_array_gets_a_verdict_with_reasons(height, width, cell, levels, seed
     assert result.reasons
     assert (result.verdict == "upscaled") == bool(result.regions)
     assert result.significance is None or np.isfinite(result.significance)
+
+
+@pytest.mark.parametrize("quality", [8, 12, 20])
+@pytest.mark.parametrize("name", ["original.png", "spliced.png"])
+def test_the_blocks_of_a_poor_jpeg_prove_nothing(name, quality):
+    with Image.open(SAMPLES / name) as picture:
+        pixels = blurred(np.asarray(picture.convert("L")), 1.5)
+    assert detect(compressed(pixels, quality), region=(240, 0, 144, 296)).verdict == "inconclusive"
+
+
+def test_a_pattern_of_four_pixels_is_never_cleared():
+    y, x = np.mgrid[:384, :384]
+    gains = np.array([1.15, 0.85, 0.9, 1.1])
+    detail = photo() - blurred(photo(), 1.5).astype(float)
+    result = detect(np.clip(photo() + detail * (gains[x % 4] * gains[y % 4] - 1), 0, 255).round().astype(np.uint8))
+    assert (result.verdict, "block-pattern" in codes(result)) == ("inconclusive", True)
