@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from rmtforensics import Box, Size, detect, estimate, read_plane, scan
+from rmtforensics import Box, Size, detect, estimate, read_plane, restore, scan
 from tests.pictures import (
     SAMPLES,
     blurred,
@@ -202,3 +202,10 @@ def test_the_map_of_evidence_is_for_the_patch_against_the_host_and_silent_on_bla
     assert at["patch"] > 0.5
     assert at["host"] < -0.3
     assert abs(at["blank"]) < 0.05
+
+
+def test_a_part_that_was_found_is_restored():
+    source = photo()[:90, :90]
+    result = restore(pasted(photo(), resized(source, 135, 135), 200, 150)[0])
+    assert (result.restored.box, result.original_size) == (Box(200, 150, 135, 135), Size(90, 90))
+    assert np.abs(result.pixels.astype(int) - source).mean() < 0.5
