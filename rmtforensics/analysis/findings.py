@@ -148,7 +148,9 @@ class _Search:
         if not weight or any(part.grid.distance(weight.grid) < SAME_GRID for part in self.parts):
             return
         part, place = part_of(weight, self.colours), place_within(self.host, weight.grid, self.host.box)
-        if holds_throughout(self.host, weight.grid, place.box):
+        # Rows and columns that repeat exactly from end to end leave no room for anything else.
+        copied = len(part.stretches) == 2 and all(s.repeats and s.repeats.leak == 0 for s in part.stretches.values())
+        if copied or holds_throughout(self.host, weight.grid, place.box):
             self.whole = part
         else:
             self._add(outlined(self.host, part, place.box, place.box, self.colours))

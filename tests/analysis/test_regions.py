@@ -209,3 +209,11 @@ def test_a_part_that_was_found_is_restored():
     result = restore(pasted(photo(), resized(source, 135, 135), 200, 150)[0])
     assert (result.restored.box, result.original_size) == (Box(200, 150, 135, 135), Size(90, 90))
     assert np.abs(result.pixels.astype(int) - source).mean() < 0.5
+
+
+def test_repeated_pixels_are_whole_whatever_the_table_says(monkeypatch):
+    monkeypatch.setattr("rmtforensics.analysis.findings.holds_throughout", lambda *arguments: False)
+    source = photo()[:150, :150].copy()
+    source[:, 100:] = source[:, 100:] // 64 * 2 + 120
+    result = estimate(resized(source, 335, 335, "nearest"))
+    assert (result.extent, result.original_size) == ("whole", Size(150, 150))
