@@ -29,6 +29,7 @@ from rmtforensics.weigh.weighing import PROVING_FIT, Weight, as_proved, best_fin
 CURVE_POINTS = 2000
 CURVE_SIGNIFICANCE = 4.0
 AXIS_NAMES: tuple[Literal["x", "y"], ...] = ("x", "y")
+NEARLY_ALL = 0.95
 SAME_GRID = 0.006  # cycles per pixel within which a part's grid is the whole's
 BENT_GRID = (0.03, 0.2)  # the share by which a perspective changes a grid: one that shows in the whole, and any
 
@@ -182,7 +183,10 @@ class _Search:
             place.measured, weight.grid, place_within(place.measured, weight.grid, place.measured.box).box
         ):
             part = part_of(weight, self.colours)
-            if holds_throughout(self.host, weight.grid, panel.box, panel.hardness):
+            # Repeated pixels keep every edge hard, so a thin margin may be the picture's own.
+            thin = boxes.size(panel.box) > NEARLY_ALL * boxes.size(self.host.box)
+            copied = thin and part.kernel is not None and part.kernel.name == "nearest"
+            if copied or holds_throughout(self.host, weight.grid, panel.box, panel.hardness):
                 self._widen(part)
             else:
                 self.parts.append(part)
