@@ -42,13 +42,9 @@ def evidence_map(findings: Findings | None) -> EvidenceMap | None:
             chunk = boxes.common(Box(x, y, CHUNK, CHUNK), boxes.spanning(Box(left, top, 1, 1), area))
             window = boxes.grown(chunk, RIM, host.box)
             local = _support(host.picture.part(window.slices), grid, axes, max(coherence, LEAST_COHERENCE))
-            into = values[_cells(chunk)]
-            np.maximum(into, local[_cells(boxes.relative(chunk, window))], out=into)
+            into = values[boxes.cells_of(chunk, HOP)]
+            np.maximum(into, local[boxes.cells_of(boxes.relative(chunk, window), HOP)], out=into)
     return EvidenceMap(values=values, cell=HOP, factor=1 / layers[0][0].rate, found=bool(parts))
-
-
-def _cells(box: Box) -> tuple[slice, ...]:
-    return tuple(slice(part.start // HOP, -(-part.stop // HOP)) for part in box.slices)
 
 
 def _support(picture: Picture, grid: SourceGrid, axes: tuple[int, ...], coherence: float) -> Weights:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -54,12 +54,9 @@ def main_finding(examination: "Examination") -> Finding | None:
     if not findings.whole and len(examination.judgement.regions) > 1:
         return None
 
-    def placed(box: Box) -> Box:
-        return replace(box, x=box.x + subject.area.x, y=box.y + subject.area.y)
-
     for part in findings.parts:
-        if part.kernel and placed(part.box) == region.box:
-            return Finding(subject, region, findings.whole, part.kernel, placed(part.core))
+        if part.kernel and findings.placed(part.box) == region.box:
+            return Finding(subject, region, findings.whole, part.kernel, findings.placed(part.core))
     return None
 
 

@@ -11,7 +11,6 @@ from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.mirror import significance_of
 from rmtforensics.results import Box, Factor, Reason
 from rmtforensics.weigh.picture import FACTORS, smoothest_tile
-from rmtforensics.weigh.weighing import Weight
 
 CLEAR_LINE = 6.0  # the significance from which a line is mentioned
 BLOCK_LINE = 2.0
@@ -130,7 +129,7 @@ def has_block_pattern(findings: Findings) -> bool:
 def obstacles(findings: Findings) -> Iterator[Reason]:
     measured, bound = findings.measured, findings.absence.ruled_out_from
     line = _strongest_line(measured)
-    doubt = _likeliest(findings, part=True)
+    doubt = max((w for w in findings.weights if w.trials.place), key=lambda w: w.score, default=None)
     if line and line[1] >= CLEAR_LINE and bound != FACTORS[0]:
         if (
             _is_drawn(measured)
@@ -243,10 +242,6 @@ def _has_blocks(measured: Measurements) -> bool:
 def _is_drawn(measured: Measurements) -> bool:
     content = measured.contents[0]
     return content.few_shades >= DRAWN_SHARE and content.equal > 0.4
-
-
-def _likeliest(findings: Findings, *, part: bool) -> Weight | None:
-    return max((w for w in findings.weights if bool(w.trials.place) == part), key=lambda w: w.score, default=None)
 
 
 def _turn(part: Part) -> str:

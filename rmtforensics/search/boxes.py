@@ -52,6 +52,11 @@ def middle(box: Box, share: float, least: int) -> Box:
     return centred(box, max(int(box.width * share), least), max(int(box.height * share), least), box)
 
 
+def cells_of(box: Box, cell: int) -> tuple[slice, ...]:
+    """The index of the cells, `cell` pixels each way, that a box touches."""
+    return tuple(slice(part.start // cell, -(-part.stop // cell)) for part in box.slices)
+
+
 def bounds(mask: Mask) -> Box:
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
     return Box(int(columns[0]), int(rows[0]), int(columns[-1] - columns[0] + 1), int(rows[-1] - rows[0] + 1))

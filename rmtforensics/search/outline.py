@@ -10,7 +10,7 @@ from rmtforensics.measure.fit import ROUNDING, Grid, null_projection, ridge_for
 from rmtforensics.measure.mirror import Floats
 from rmtforensics.measure.picture import Picture
 from rmtforensics.results import Box
-from rmtforensics.search.boxes import Mask, bounds
+from rmtforensics.search.boxes import Mask, bounds, cells_of
 from rmtforensics.search.grids import FLOOR, SourceGrid
 from rmtforensics.search.places import support
 
@@ -45,14 +45,14 @@ def outline_by_fit(picture: Picture, kernel: str, grids: Mapping[int, Grid], cor
         ndimage.gaussian_filter(energy, reach / 3) / (ndimage.gaussian_filter(weight, reach / 3) + 1e-9) / ROUNDING
         for energy, weight in (fitted, misplaced)
     )
-    noise = max(float(np.median(residual[_cells(core, cell)])), 1.0) * 1.3
+    noise = max(float(np.median(residual[cells_of(core, cell)])), 1.0) * 1.3
     loss = np.log(np.maximum(np.maximum(control, residual) / noise, 1))
     gain = np.log(np.maximum(control / noise, 1) / np.maximum(residual / noise, 1))
     score = gain - np.minimum(loss / 2, LOSS_CAP)
     if exact:
         score = np.minimum(score, np.log(MISFIT * noise / (residual + 1e-9)))
     score = ndimage.gaussian_filter(np.clip(score, -1, 1), max(reach / 2.5, 1))
-    cells = _region(score, _cells(core, cell), opening=2)
+    cells = _region(score, cells_of(core, cell), opening=2)
     if cells is not None and (spill := EDGE * (1 + exact) // cell):
         cells = ndimage.binary_dilation(cells, np.ones((3, 3), dtype=bool), iterations=spill)
     return None if cells is None else _pixels(cells, cell, 0, picture)
@@ -100,10 +100,6 @@ def squared(picture: Picture, mask: Mask) -> Mask:
     rectangle = np.zeros_like(mask)
     rectangle[top:bottom, left:right] = True
     return rectangle
-
-
-def _cells(box: Box, cell: int) -> tuple[slice, ...]:
-    return tuple(slice(part.start // cell, -(-part.stop // cell)) for part in box.slices)
 
 
 def _pixels(cells: Mask, cell: int, offset: int, picture: Picture) -> Mask:

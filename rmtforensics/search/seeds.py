@@ -96,7 +96,11 @@ class _Lines(_Ranking):
 
     def seed(self) -> Seed:
         place, strength = self.place(), self.best()
-        return self._seed(place, self.choice[:, place[0], place[1]], strength, self.usual)
+        choice, usual = self.choice[:, place[0], place[1]], self.usual
+        x, y = (self.strength[axis, :, :, at] / usual[axis, 0, 0, at] for axis, at in enumerate(choice))
+        tile, members = self.take(x + y >= max(MEMBER[0], MEMBER[1] * strength))
+        grid = SourceGrid((float(self.rates[choice[0]]), float(self.rates[choice[1]])), lead=int(y[place] > x[place]))
+        return Seed(strength, tile, self.covered(bounds(members)), grid, float(usual[(0, 1), 0, 0, choice].mean()))
 
     def commonest(self) -> Seed | None:
         """The best tile of the line, off the blocks' grid, that most tiles share."""
@@ -115,12 +119,6 @@ class _Lines(_Ranking):
             grid,
             float(usual[at]),
         )
-
-    def _seed(self, place: tuple[int, int], choice: NDArray[np.intp], strength: float, usual: Weights) -> Seed:
-        x, y = (self.strength[axis, :, :, at] / usual[axis, 0, 0, at] for axis, at in enumerate(choice))
-        tile, members = self.take(x + y >= max(MEMBER[0], MEMBER[1] * strength))
-        grid = SourceGrid((float(self.rates[choice[0]]), float(self.rates[choice[1]])), lead=int(y[place] > x[place]))
-        return Seed(strength, tile, self.covered(bounds(members)), grid, float(usual[(0, 1), 0, 0, choice].mean()))
 
     def discourage(self, rate: float) -> None:
         self.score[(np.abs(self.rates[self.choice] - rate) < 0.006).all(axis=0)] *= 0.6
@@ -174,9 +172,11 @@ class Seeds:
 
     def reject(self, seed: Seed, box: Box) -> None:
         """Let other places, and other rates, come before more of a seed that gave nothing in `box`."""
-        for lines in self.lines if seed.grid else ():
+        if seed.grid is None:
+            return
+        for lines in self.lines:
             lines.score[lines.around(box, 0)] *= 0.6
-            lines.discourage(seed.grid.rate if seed.grid else 0)
+            lines.discourage(seed.grid.rate)
 
 
 def _smooth(tiles: UprightTiles) -> Weights:
