@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 SECTIONS = {
     "start": commands.start_up,
     "detect": commands.detect,
+    "throughput": commands.throughput,
     "kernel": scans.kernel,
     "threads": scans.threads,
     "scan": scans.command,

@@ -11,7 +11,8 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from evaluation.cases import GROUPS, cases
-from evaluation.published import file_by_file, forgeries, networks
+from evaluation.products import save_error_rates, save_tippett_plot
+from evaluation.published import file_by_file, forgeries, neural
 from evaluation.scoring import score
 from evaluation.tables import report, table
 
@@ -28,6 +29,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cache", type=Path, help="keep the generated cases in this folder, as pickles")
     parser.add_argument("--outcomes", type=Path, help="write every case's outcome here, as JSON Lines")
+    parser.add_argument("--rates", type=Path, help="write the rates that reports quote: output/error_rates.json")
+    parser.add_argument("--tippett", type=Path, help="draw the Tippett plot: docs/figures/tippett.png")
     options = parser.parse_args()
     if not (options.corpus / "photos").is_dir():
         parser.error(f"{options.corpus} has no photos/ folder")
@@ -40,7 +43,7 @@ def main() -> None:
         work = cases(options.corpus, groups, options.split, options.seed)
         others = [
             pool.submit(run, options.corpus)
-            for name, run in (("forgeries", forgeries), ("neural", networks))
+            for name, run in (("forgeries", forgeries), ("neural", neural))
             if re.fullmatch(options.groups, name)
         ]
         outcomes = list(pool.map(partial(score, cache=options.cache), work, chunksize=4))
@@ -48,6 +51,9 @@ def main() -> None:
     if options.outcomes:
         options.outcomes.write_text("".join(json.dumps(asdict(outcome)) + "\n" for outcome in outcomes))
     print(report(outcomes), end="")
+    for path, save in ((options.rates, save_error_rates), (options.tippett, save_tippett_plot)):
+        if path:
+            save(outcomes, path)
     if re.fullmatch(options.groups, "files"):
         print(
             table("File by file", ("file", "verdict", "factor", "kernel", "log10 LR"), file_by_file(options.corpus)),

@@ -1,11 +1,14 @@
-"""Refit the tables in rmtforensics/weigh/tables from a corpus. This needs the `fit` extra, ImageMagick and Chromium."""
+"""Refit the tables in rmtforensics/weigh/tables from a corpus. docs/architecture.md says what this needs."""
 
 import argparse
 import os
 import tempfile
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
+from fitting.neural.tables import examples_of, fit_network
 from fitting.simulation import ROUNDS, fitting_scenes, simulate
 from fitting.tables import Fitter
 from histories.scenes import FIELD
@@ -21,6 +24,7 @@ def main() -> None:
         "--rounds", type=int, default=len(ROUNDS), help="each simulates 5 to 16 histories of every scene"
     )
     parser.add_argument("--cache", type=Path, help="keep the histories' figures here; empty it when the code changes")
+    parser.add_argument("--only", choices=("grids", "network"), help="fit these tables, and keep the others")
     parser.add_argument("--out", type=Path, default=TABLES)
     options = parser.parse_args()
     for folder in ("photos", FIELD):
@@ -28,11 +32,16 @@ def main() -> None:
             parser.error(f"{options.corpus} has no {folder}/ folder")
 
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MAGICK_THREAD_LIMIT="1")
-    with tempfile.TemporaryDirectory() as scratch:
+    options.out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         cache = options.cache or Path(scratch)
         cache.mkdir(parents=True, exist_ok=True)
-        records = simulate(options.corpus, cache, options.rounds, options.seed)
-    options.out.mkdir(parents=True, exist_ok=True)
+        if options.only != "grids":
+            examples = examples_of(options.corpus, fitting_scenes(options.corpus), options.seed, cache, pool)
+            fit_network(examples, options.out, options.seed, pool)
+        if options.only == "network":
+            return
+        records = simulate(options.corpus, cache, options.rounds, options.seed, pool)
     Fitter(records, options.out, options.seed).run()
 
     counts = Counter(record.scene for record in records)

@@ -106,8 +106,8 @@ def _earlier_steps(steps: tuple[Step, ...]) -> Iterator[Reason]:
 
 def _original_size(examination: Examination) -> Size | None:
     """Of the analysed area, if all of it was enlarged."""
-    findings, judgement, area = examination.findings, examination.judgement, examination.subject.area
-    if not (findings and findings.whole and judgement.regions):
+    judgement, area = examination.judgement, examination.subject.area
+    if judgement.extent != "whole":
         return None
     if size := judgement.regions[0].original_size:
         return size

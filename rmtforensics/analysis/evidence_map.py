@@ -23,9 +23,10 @@ HALF_WEIGHT = 0.03  # the share of detail at which a place counts half
 def evidence_map(findings: Findings | None) -> EvidenceMap | None:
     """The first finding's grid is mapped all over the picture, and each other in its own box.
 
-    With no finding, it is the likeliest grid of the whole. None if there is none.
+    With no finding, it is the likeliest grid of the whole. None if there is none, or if a network was found,
+    whose evidence has no place.
     """
-    if findings is None:
+    if findings is None or (findings.neural and not findings.parts):
         return None
     host, parts = findings.measured, (*findings.parts, *findings.turned)
     if parts:

@@ -7,18 +7,18 @@ from math import log10
 import numpy as np
 
 from rmtforensics.measure.fit import Grid
-from rmtforensics.measure.measurements import Measurements
+from rmtforensics.measure.measurements import WINDOW, Measurements
 from rmtforensics.measure.mirror import FAINT, significance_of
 from rmtforensics.measure.stretch import Stretch
+from rmtforensics.measure.turning import turned_back
 from rmtforensics.plane import Pixels
 from rmtforensics.resizers.naming import KernelChoice, choose_kernel
 from rmtforensics.results import Box, Factor
 from rmtforensics.search import boxes
 from rmtforensics.search.boxes import Mask
-from rmtforensics.search.grids import SourceGrid
-from rmtforensics.search.outline import outline_by_fit, outline_by_mirror, squared
-from rmtforensics.weigh.trials import led_by
-from rmtforensics.weigh.weighing import Weight, weigh
+from rmtforensics.search.grids import ONLY_TURNED, SourceGrid
+from rmtforensics.weigh.trials import led_by, try_grids
+from rmtforensics.weigh.weighing import Weight, best_finding, weigh
 
 COVERAGE = 4.0  # standard errors in a stated uncertainty; scripts/evaluate.py measures how often it holds the truth
 FINEST_RATE = 2e-5  # resizers' fixed-point positions are no better than this
@@ -31,6 +31,7 @@ UNTOUCHED_DETAIL = 0.002  # an axis with this share of fine detail, and no such 
 SURROUNDINGS = 160  # how far beyond what is known of a part its outline may reach
 LARGEST_MIRRORED = 3072  # the side of the largest area that is outlined by its mirror, which takes memory
 MARGIN = 5
+SMALLEST_TURNED_BACK = 40
 
 Colours = Callable[[Box], tuple[Pixels, Pixels, Pixels]]
 
@@ -58,6 +59,11 @@ class Part:
     @property
     def is_exact(self) -> bool:
         return bool(self.kernel and self.kernel.exact)
+
+    @property
+    def is_copied(self) -> bool:
+        """Whether its pixels repeat exactly."""
+        return bool(self.kernel and self.kernel.exact and self.kernel.name == "nearest")
 
     @property
     def is_panel(self) -> bool:
@@ -98,6 +104,25 @@ def part_of(weight: Weight, colours: Colours | None) -> Part:
     return _measured(weight, measured, box, rates, colours)
 
 
+def enlarged_before(host: Measurements, turned: Part) -> Part | None:
+    """A part that seems only turned, if it shows an enlargement once it is turned back.
+
+    After a turn, the mirror cannot tell an earlier grid from its harmonics. Upright, the lines along each axis can.
+    """
+    area = host.window if turned.box == host.box else boxes.centred(turned.box, WINDOW, WINDOW, turned.box)
+    picture = turned_back(host.picture.part(area.slices), turned.grid.angle)
+    if picture.width < SMALLEST_TURNED_BACK:
+        return None
+    weight = best_finding(weigh(try_grids(measured := Measurements(picture), "upright", turned_back=True)))
+    if not (weight and weight.grid.rate < ONLY_TURNED and weight.on_both_axes()):
+        return None
+    x, y = (_stretch(measured, axis, rate) for axis, rate in enumerate(weight.grid.rates))
+    rate = np.average([x.grid.rate, y.grid.rate], weights=[x.rate_error**-2, y.rate_error**-2])
+    error = max(min(x.rate_error, y.rate_error), abs(x.grid.rate - y.grid.rate) / COVERAGE)
+    factor = _factor(dict.fromkeys((0, 1), (float(rate), error)))
+    return replace(turned, weight=replace(weight, angle=turned.grid.angle), factor=factor)
+
+
 def _stands_alone(weight: Weight) -> bool:
     strength = np.expm1(max(weight.figure("lead_faint_strength"), weight.figure("lead_strong_strength")))
     return (
@@ -129,9 +154,19 @@ def _stretch(measured: Measurements, axis: int, rate: float) -> Stretch:
         and rhythm.leak < REPEATING[0]
         and rhythm.order > REPEATING[1]
     ):
-        return Stretch(rhythm.grid, rhythm.rate_error, exact=rhythm.leak < 0.02, repeats=rhythm)
+        grid = _in_equal_cells(rhythm.grid, measured.picture.axes[axis].width)
+        return Stretch(grid, rhythm.rate_error, exact=rhythm.leak < 0.02, repeats=rhythm)
     summit, phase, error = mirror.sharpen(rate)
     return Stretch(Grid(min(summit, 0.999), phase), error)
+
+
+def _in_equal_cells(grid: Grid, length: int) -> Grid:
+    """If every cell is equally wide, the grid of just that width. A rate a little off would miscount further cells."""
+    starts = np.flatnonzero(np.diff(np.floor(grid.positions(np.arange(length)) + 0.5))) + 1
+    widths = np.unique(np.diff(starts))
+    if len(widths) != 1 or widths[0] < 2:
+        return grid
+    return Grid(1 / int(widths[0]), 0.5 - (int(starts[0]) - 0.5) / int(widths[0]))
 
 
 def _is_untouched(measured: Measurements, axis: int) -> bool:
@@ -149,6 +184,8 @@ def _factor(rates: dict[int, tuple[float, float]]) -> Factor:
 
 def outlined(host: Measurements, part: Part, start: Box, reach: Box, colours: Colours | None) -> Part:
     """Follow a part out from `start`, measure it again on all that its outline holds, and follow it once more."""
+    from rmtforensics.search.outline import squared  # SciPy is slow to import, and most pictures have no part
+
     part = replace(part, box=start, mask=filled(start))
     if part.kernel and not part.kernel.exact:  # the box may overhang a round part, or be the whole picture
         inner = boxes.middle(start, 0.7, 32)
@@ -159,7 +196,7 @@ def outlined(host: Measurements, part: Part, start: Box, reach: Box, colours: Co
         window = window if _fits(part) else boxes.centred(part.box, LARGEST_MIRRORED, LARGEST_MIRRORED, window)
         if (mask := _outline(host, part, window, start)) is None:
             break
-        mask = squared(host.picture.part(window.slices), mask)
+        mask = squared(host.picture.part(window.slices), mask, copied=part.is_copied)
         box = boxes.bounds(mask)
         part = replace(part, box=boxes.moved(box, window), mask=mask[box.slices].copy())
         inner = boxes.grown(boxes.moved(boxes.inner_box(mask), window), -MARGIN, host.box)
@@ -193,6 +230,8 @@ def _again(host: Measurements, part: Part, core: Box, colours: Colours | None) -
 
 
 def _outline(host: Measurements, part: Part, window: Box, start: Box) -> Mask | None:
+    from rmtforensics.search.outline import outline_by_fit, outline_by_mirror
+
     picture = host.picture.part(window.slices)
     core = boxes.relative(boxes.common(part.core if part.kernel else start, window), window)
     if part.kernel and _fits(part):

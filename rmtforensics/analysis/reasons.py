@@ -1,4 +1,4 @@
-"""What was seen, in words and figures. The limits here choose words; only those on blocks bear on a verdict."""
+"""What was seen, in words and figures. The limits here choose words; only `is_compressed` bears on a verdict."""
 
 from collections.abc import Iterator
 
@@ -120,8 +120,8 @@ def is_compressed(findings: Findings) -> bool:
     return _has_blocks(measured) and (findings.subject.plane.source.lossy or not _is_drawn(measured))
 
 
-def has_block_pattern(findings: Findings) -> bool:
-    """Whether it repeats every 2, 4 or 8 pixels, as the output of a neural upscaler often does."""
+def _has_block_pattern(findings: Findings) -> bool:
+    """Whether it repeats every 2, 4 or 8 pixels."""
     halves, *others = _block_significance(findings.measured, (8, 2, 4, 6, 10, 12))
     return bool(halves >= 2 * BLOCK_LINE or max(others) >= BLOCK_LINE)
 
@@ -155,7 +155,7 @@ def obstacles(findings: Findings) -> Iterator[Reason]:
             "compressed",
             "The pixels carry JPEG-like blocks. Compression can erase a slight enlargement, or a small one.",
         )
-    elif has_block_pattern(findings):
+    elif _has_block_pattern(findings):
         yield Reason(
             "block-pattern",
             "It repeats every 2, 4 or 8 pixels. Compression, demosaicing, neural upscalers, screen layouts and "

@@ -1,6 +1,7 @@
 """The part of a plane under analysis, and Algorithm 1 on one block of it."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -33,6 +34,16 @@ class Subject:
     @property
     def is_whole(self) -> bool:
         return self.pixels.shape == self.plane.pixels.shape
+
+    @property
+    def is_coloured(self) -> bool:
+        """Whether its pixels are the green of a picture that has red and blue too."""
+        return self.plane.source.channel == "green" and {"red", "blue"} <= set(self.plane.channels)
+
+    def colours(self) -> Iterator[Pixels]:
+        """Red, green and blue, or else its own pixels. Each may be a copy as large as the picture."""
+        for name in ("red", "green", "blue") if self.is_coloured else ("green",):
+            yield self.pixels if name == "green" else self.plane.channels[name]()[self.area.slices]
 
     def step(self, part: Pixels) -> float:
         """The quantisation step at the level of `part`."""

@@ -1,1 +1,1 @@
-"""Algorithm 1 on every block of a picture: the compiled map of κ."""
+"""Compiled work on all of a picture: the map of κ, and the tiles of the search for parts."""

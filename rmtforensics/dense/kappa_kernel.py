@@ -15,6 +15,8 @@ import numpy as np
 from numba import cfunc, njit, types
 
 from rmtforensics.dense.lanes import (
+    INNER,
+    OUTER,
     any_less,
     full,
     halfway,
@@ -48,9 +50,7 @@ _NEGLIGIBLE = 1e-90  # keeps divisions finite and values out of the slow subnorm
 _SAFE_PRODUCT = 9  # this many pivots as small as the lowest edge can be multiplied without underflow
 _TIE_BREAK = 1 + 2.0**-40  # an edge such as 1/48 can be exactly an eigenvalue of integers, which gives a zero pivot
 
-# The cached code runs without Numba's run-time library, so nothing here may allocate or raise.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
-_inner = njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+_inner = njit(**INNER)
 
 
 def compile_kernel(fixed_K: int) -> Any:
@@ -58,7 +58,7 @@ def compile_kernel(fixed_K: int) -> Any:
 
     sources = [types.CPointer(kind) for kind in (types.uint8, types.uint16, types.float64)]
 
-    @cfunc(types.void(*sources, *[types.CPointer(types.float64)] * 7, *[types.intp] * 12), **_OPTIONS)
+    @cfunc(types.void(*sources, *[types.CPointer(types.float64)] * 7, *[types.intp] * 12), **OUTER)
     def solve_tile(
         bytes_: Pointer,  # the tile, as each of the types that `itemsize` chooses from
         words: Pointer,

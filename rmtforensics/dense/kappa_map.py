@@ -149,7 +149,8 @@ def _block_range(pixels: Pixels, block: int, stride: int) -> tuple[Pixels, Pixel
 def _solver(block: int, K: int, stride: int) -> _Solver:
     """The function from a finite tile and its blocks' lower edges to their κ."""
     if block * K <= MAX_KERNEL_WINDOW:
-        from rmtforensics.dense.kappa_windows import CompilerOffError, WindowSolver
+        from rmtforensics.dense.kappa_windows import WindowSolver
+        from rmtforensics.dense.machine_code import CompilerOffError
 
         def compiled(tile: Pixels, edges: NDArray[np.float64]) -> NDArray[np.float64]:
             return _choose_branch(windows(tile, edges).reshape(edges.size, -1)).reshape(edges.shape)

@@ -4,7 +4,6 @@ import ctypes
 import threading
 from collections.abc import Callable
 from functools import cache
-from importlib.resources import files
 from math import prod
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmtforensics.dense.layout import LANES, RUN
-from rmtforensics.dense.machine_code import load_or_compile
+from rmtforensics.dense.machine_code import load_kernel
 from rmtforensics.plane import Pixels
 
 Array = NDArray[np.float64]
@@ -22,12 +21,7 @@ UNROLLED_K = 9
 # Blocks reuse the sums of at most this many strips of rows: more would save little and take more memory.
 MAX_STRIPS = 16
 
-_SOURCES = ("kappa_kernel.py", "kappa_windows.py", "lanes.py", "layout.py", "machine_code.py")
 _PROTOTYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 10, *[ctypes.c_ssize_t] * 12)  # calls release the GIL
-
-
-class CompilerOffError(Exception):
-    """The kernel is not in the cache, and Numba is set not to compile, as by `NUMBA_DISABLE_JIT`."""
 
 
 class WindowSolver:
@@ -90,16 +84,11 @@ def _steps(array: Pixels) -> tuple[int, int]:
 @cache
 def _load_kernel(unrolled: bool) -> Callable[..., None]:
     def compile_function() -> Any:
-        import numba
-
-        if numba.config.DISABLE_JIT:
-            raise CompilerOffError
         from rmtforensics.dense.kappa_kernel import compile_kernel
 
         return compile_kernel(UNROLLED_K if unrolled else 0)
 
-    sources = b"".join(files("rmtforensics.dense").joinpath(name).read_bytes() for name in _SOURCES)
-    code = load_or_compile("kappa_unrolled" if unrolled else "kappa_general", sources, compile_function)
+    code = load_kernel("kappa_unrolled" if unrolled else "kappa_general", "kappa_kernel.py", compile_function)
     kernel: Any = _PROTOTYPE(code.address)
     kernel.code = code
     return kernel

@@ -1,7 +1,8 @@
-"""A Numba type that holds `LANES` float64 values, so that scalar-looking code compiles to SIMD instructions.
+"""A Numba type that holds `LANES` floats, so that scalar-looking code compiles to SIMD instructions.
 
 LLVM maps it to whatever registers the processor has. Operators work lane by lane, and a plain number stands for
-itself in every lane. These functions exist only inside compiled code, and none checks bounds.
+itself in every lane. These functions exist only inside compiled code, and none checks bounds. Those after
+`sqrt` take float64 alone.
 """
 
 import operator
@@ -15,28 +16,39 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from rmtforensics.dense.layout import LANES
 
+# The cached code runs without Numba's run-time library, so nothing in a kernel may allocate or raise.
+OUTER = {"error_model": "numpy", "_nrt": False}
+INNER = {**OUTER, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    pass
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        self.vector = _VECTOR if dtype == types.float64 else ir.VectorType(ir.FloatType(), LANES)
+        super().__init__(name=f"Lanes({dtype})")
 
 
-_LANES = _LanesType(name="Lanes")
+_LANES = _LanesType(types.float64)
 
 
 @register_model(_LanesType)
 def _model(manager: Any, kind: Any) -> Any:
-    return models.PrimitiveModel(manager, kind, _VECTOR)
+    return models.PrimitiveModel(manager, kind, kind.vector)
 
 
-def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if kind == _LANES:
+def _lanes_among(*kinds: Any) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, _LanesType)), None)
+
+
+def _spread(context: Any, builder: Any, kind: Any, value: Any, lanes: Any) -> Any:
+    if kind == lanes:
         return value
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
+    number = context.cast(builder, value, kind, lanes.dtype)
+    first = builder.insert_element(lanes.vector(None), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, _INDICES(None))
 
 
@@ -44,13 +56,14 @@ def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
     """Code generator that calls `emit(builder, *vectors)`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, *(_spread(context, builder, *pair) for pair in zip(signature.args, values, strict=True)))
+        lanes, pairs = _lanes_among(*signature.args, _LANES), zip(signature.args, values, strict=True)
+        return emit(builder, *(_spread(context, builder, *pair, lanes) for pair in pairs))
 
     return generate
 
 
 def _define_operator(function: Any, instruction: str) -> None:
-    type_callable(function)(lambda _: lambda a, b: _LANES if _LANES in (a, b) else None)
+    type_callable(function)(lambda _: lambda a, b: _lanes_among(a, b))
     generate = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
     for operands in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
         lower_builtin(function, *operands)(generate)
@@ -61,18 +74,19 @@ for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), (
     _define_operator(getattr(operator, "i" + _name), _instruction)
 
 
-def _address(builder: Any, array: Any, start: Any, vector: Any = _VECTOR) -> Any:
+def _address(builder: Any, array: Any, start: Any, vector: Any) -> Any:
     return builder.bitcast(builder.gep(array, [start]), vector.as_pointer())
 
 
 @intrinsic
 def load(_: Any, array: Any, start: Any) -> Any:
-    """`LANES` consecutive values from index `start` of a pointer to float64."""
+    """`LANES` consecutive values from index `start` of a pointer to float64 or float32."""
+    lanes = _LanesType(array.dtype)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(builder, *values[:2]), align=8)
+        return builder.load(_address(builder, values[0], values[1], lanes.vector), align=array.dtype.bitwidth // 8)
 
-    return _LANES(array, types.intp), generate
+    return lanes(array, types.intp), generate
 
 
 @intrinsic
@@ -92,8 +106,8 @@ def store(_: Any, array: Any, start: Any, value: Any) -> Any:
     """The reverse of `load`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        vector = _spread(context, builder, signature.args[2], values[2])
-        builder.store(vector, _address(builder, *values[:2]), align=8)
+        vector = _spread(context, builder, signature.args[2], values[2], _LanesType(array.dtype))
+        builder.store(vector, _address(builder, values[0], values[1], vector.type), align=array.dtype.bitwidth // 8)
 
     return types.none(array, types.intp, value), generate
 
@@ -107,10 +121,10 @@ def full(_: Any, number: Any) -> Any:
 @intrinsic
 def sqrt(_: Any, value: Any) -> Any:
     def emit(builder: Any, vector: Any) -> Any:
-        root = get_or_insert_function(builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f64")
-        return builder.call(root, [vector])
+        kind, name = ir.FunctionType(vector.type, [vector.type]), f"llvm.sqrt.v{LANES}f{value.dtype.bitwidth}"
+        return builder.call(get_or_insert_function(builder.module, kind, name), [vector])
 
-    return _LANES(value), _lanewise(emit)
+    return value(value), _lanewise(emit)
 
 
 @intrinsic

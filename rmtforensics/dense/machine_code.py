@@ -9,6 +9,7 @@ import hashlib
 import os
 import stat
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ import llvmlite
 from llvmlite import binding as llvm
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
+_LOADING = threading.Lock()
 
 
 class MachineCode(NamedTuple):
@@ -24,6 +26,27 @@ class MachineCode(NamedTuple):
 
     address: int
     owner: object
+
+
+class CompilerOffError(Exception):
+    """The kernel is not in the cache, and Numba is set not to compile, as by `NUMBA_DISABLE_JIT`."""
+
+
+def load_kernel(name: str, module: str, compile_function: Callable[[], Any]) -> MachineCode:
+    """`load_or_compile` for a kernel whose source is the file `module` of this package."""
+
+    def compile_if_allowed() -> Any:
+        import numba
+
+        if numba.config.DISABLE_JIT:
+            raise CompilerOffError
+        return compile_function()
+
+    names = (module, "kappa_windows.py", "lanes.py", "layout.py", "machine_code.py")
+    with _LOADING:
+        return load_or_compile(
+            name, b"".join(map(Path.read_bytes, map(Path(__file__).with_name, names))), compile_if_allowed
+        )
 
 
 def load_or_compile(name: str, sources: bytes, compile_function: Callable[[], Any]) -> MachineCode:

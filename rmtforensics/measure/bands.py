@@ -9,10 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
+from rmtforensics.measure.filters import fast_length, half_spectrum
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.spectra import Spectra, Weights, level
+from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
 
 Wave = tuple[float, float]  # cycles per pixel, across and down
@@ -65,9 +66,9 @@ class Bands:
 
     def __init__(self, picture: Picture) -> None:
         self.height, self.width = picture.pixels.shape
-        self.size = 2 * HOP * fft.next_fast_len(int(PADDING * max(self.height, self.width)) // (2 * HOP) + 1, real=True)
-        detail = laplacian(picture.greys(picture.pixels)) / np.float32(np.sqrt(self.height * self.width))
-        self.spectrum: Spectra = fft.fft2(detail, (self.size, self.size))
+        self.size = 2 * HOP * fast_length(int(PADDING * max(self.height, self.width)) // (2 * HOP) + 1)
+        detail = laplacian(picture.greys(picture.pixels)) * np.float32(self.size / np.sqrt(self.height * self.width))
+        self.half = half_spectrum(detail, self.size)
 
     def trace(self, wave: Wave, floor: float, pairs: int = 2) -> Trace:
         """From the band at the mirror's middle, and `pairs` − 1 pairs of bands further along it."""
@@ -76,10 +77,19 @@ class Bands:
         along = np.array([-wave[1], wave[0]]) / np.hypot(*wave) * m / 2
         centres = middle + np.rint(np.arange(1 - pairs, pairs)[:, None] * along).astype(int)
         bins, taper = _band(m)
-        index = np.s_[((centres[:, 1:] + bins) % n)[:, :, None], ((centres[:, :1] + bins) % n)[:, None, :]]
-        passed = np.sqrt(((laplacian_gain(n)[index] * taper) ** 2).sum(axis=(1, 2), keepdims=True))
-        scale = np.float32(m * m * np.sqrt(self.height * self.width) / n) / passed
-        signals = fft.ifft2(self.spectrum[index] * taper)[:, : -(-self.height // HOP), : -(-self.width // HOP)] * scale
+        down, across = ((centres[:, axis, None] + bins) % n for axis in (1, 0))
+        # The Laplacian's gain is a sum of one term for each axis, and the taper a product.
+        (x, xx), (y, yy) = ([laplacian_gain(n)[at] ** power @ taper**2 for power in (1, 2)] for at in (across, down))
+        passed = np.sqrt((xx + yy) * (taper**2).sum() + 2 * x * y)
+        scale = (np.float32(m * np.sqrt(self.height * self.width) / n) / passed)[:, None] * taper
+        mirrored = across > n // 2  # these are the conjugates of the half that is kept
+        rows = np.where(mirrored[:, None], -down[..., None] % n * (n // 2 + 1), down[..., None] * (n // 2 + 1))
+        signals: Pixels = self.half.take(rows + np.minimum(across, n - across)[:, None])
+        parts = signals.view(np.float32)
+        parts *= np.stack([scale, np.where(mirrored, -scale, scale)], axis=-1).reshape(len(scale), 1, -1)
+        parts *= taper[:, None]
+        np.fft.ifftn(signals, axes=(1, 2), norm="ortho", out=signals)
+        signals = signals[:, : -(-self.height // HOP), : -(-self.width // HOP)]
         magnitude = np.abs(signals)
         values, weights = level(signals, magnitude, floor)
         left = wave[0] - 2 * middle[0] / n, wave[1] - 2 * middle[1] / n
@@ -90,27 +100,29 @@ class Bands:
 def laplacian(values: Weights) -> Weights:
     """Zero along the border."""
     detail = np.zeros_like(values)
-    detail[1:-1, 1:-1] = (
-        4 * values[1:-1, 1:-1] - values[:-2, 1:-1] - values[2:, 1:-1] - values[1:-1, :-2] - values[1:-1, 2:]
-    )
+    inner = np.multiply(values[..., 1:-1, 1:-1], 4, out=detail[..., 1:-1, 1:-1])
+    for side in (values[..., :-2, 1:-1], values[..., 2:, 1:-1], values[..., 1:-1, :-2], values[..., 1:-1, 2:]):
+        inner -= side
     return detail
 
 
 @lru_cache(maxsize=8)
 def laplacian_gain(size: int) -> Weights:
-    one = (2 - 2 * np.cos(2 * np.pi * np.arange(size) / size)).astype(np.float32)
-    return one[:, None] + one
+    """Along one axis."""
+    return (2 - 2 * np.cos(2 * np.pi * np.arange(size) / size)).astype(np.float32)
 
 
 @lru_cache(maxsize=32)
 def _band(size: int) -> tuple[NDArray[np.int_], Weights]:
     bins = np.rint(np.fft.fftfreq(size) * size).astype(int)
-    taper = np.cos(np.pi * bins / size).astype(np.float32)
-    return bins, np.outer(taper, taper)
+    return bins, np.cos(np.pi * bins / size).astype(np.float32)
 
 
 def _turns(frequencies: NDArray[np.float64], places: int) -> Spectra:
-    return np.exp(-2j * np.pi * HOP * frequencies[:, None] * np.arange(places)).astype(np.complex64)
+    angles = (-2 * np.pi * (HOP * frequencies[:, None] * np.arange(places) % 1)).astype(np.float32)
+    turns = np.empty(angles.shape, dtype=np.complex64)
+    turns.real, turns.imag = np.cos(angles), np.sin(angles)
+    return turns
 
 
 def _demodulated(products: Spectra, wave: Wave) -> Spectra:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from rmtforensics.measure.mirror import Floats, Mirror
 from rmtforensics.measure.picture import Picture, spread
@@ -68,7 +67,8 @@ def measure_content(picture: Picture, mirror: Mirror) -> Content:
     sizes = np.abs(steps)
     energy = steps * steps
 
-    power = (np.abs(fft.rfft(steps * np.hanning(length - 1).astype(np.float32), length // 2 * 2)) ** 2).mean(axis=0)
+    spectra = np.fft.rfft(steps * np.hanning(length - 1).astype(np.float32), length // 2 * 2, norm="ortho")
+    power = (np.abs(spectra) ** 2).mean(axis=0) * (length // 2 * 2)
     reach = max(length // 48, 3)
     neighbours = sliding_window_view(
         np.concatenate([power[reach:0:-1], power, power[-2 : -reach - 2 : -1]]), 2 * reach + 1

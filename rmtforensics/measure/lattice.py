@@ -7,15 +7,16 @@ grid is a pair of peaks a quarter turn apart, at the radius of its rate. Peaks b
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
 
 from rmtforensics.measure.bands import Bands, laplacian_gain
+from rmtforensics.measure.filters import box_mean, half_spectrum
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.plane import Pixels
 
 LAGS = ((0, 0), (0, 1), (1, 0), (1, 1), (1, -1))  # down, across
 ACTIVITY = 7  # pixels over which the detail is levelled
 SMOOTHING = 1 / 14  # the range of frequencies over which a spectrum's level is taken
+SPECTRUM_EDGES = ("wrap", "symmetric")
 NOISE = 1.0  # power, in grey levels squared, that whitening does not lift
 
 
@@ -39,45 +40,42 @@ class Lattice:
 
 
 def measure_lattice(bands: Bands) -> Lattice:
-    n = bands.size
-    half = bands.spectrum[:, : n // 2 + 1]
+    n, half = bands.size, bands.half
     power = half.real**2 + half.imag**2
-    smooth = ndimage.uniform_filter(power, max(int(SMOOTHING * n), 9), mode=("wrap", "reflect")) + np.float32(1e-6)
-    gain = np.sqrt(smooth) / (smooth + np.float32(NOISE) * laplacian_gain(n)[:, : n // 2 + 1] ** 2)
-    white = fft.irfft2(half * gain, (n, n))[: bands.height, : bands.width]
-    products = lag_power(levelled(white, 0.3 * float(np.mean(white * white)) + 1e-20), n)
-    background = ndimage.uniform_filter(np.minimum(products, 20 * products.mean()), 15, mode=("wrap", "reflect"))
-    strength = unfolded(products / (np.abs(background) + np.float32(1e-9)))
-    return Lattice(strength, quarter_turn_mean(strength), unfolded(power / smooth), 1 / min(bands.height, bands.width))
+    smooth = box_mean(power, max(int(SMOOTHING * n), 9), SPECTRUM_EDGES) + np.float32(1e-6)
+    passed = laplacian_gain(n)[:, None] + laplacian_gain(n)[: n // 2 + 1]
+    gain = np.sqrt(smooth) / (smooth + np.float32(NOISE) * passed**2)
+    white: Pixels = np.fft.irfft2(half * gain, (n, n), norm="ortho")[: bands.height, : bands.width]
+    # Divided by the local activity, so that no single edge decides.
+    activity = box_mean(white * white, ACTIVITY)
+    products = _lag_power(white / np.sqrt(activity + (0.3 * activity.mean() + np.float32(1e-20))), n)
+    background = box_mean(np.minimum(products, 20 * products.mean()), 15, SPECTRUM_EDGES)
+    strength = _unfolded(products / (background + np.float32(1e-9)))
+    tones = _unfolded(power / smooth)
+    return Lattice(strength, _quarter_turn_mean(strength), tones, 1 / min(bands.height, bands.width))
 
 
-def levelled(detail: Weights, floor: float) -> Weights:
-    """Divide by the local activity, so that no single edge decides."""
-    return detail / np.sqrt(np.abs(ndimage.uniform_filter(detail * detail, ACTIVITY)) + np.float32(floor))
-
-
-def lag_power(detail: Weights, size: int) -> Weights:
-    """The power spectra of the lag products, summed, over the last two axes. Chance gives a mean of about 1."""
-    height, width = detail.shape[-2:]
-    total = np.zeros((*detail.shape[:-2], size, size // 2 + 1), dtype=np.float32)
+def _lag_power(detail: Weights, size: int) -> Weights:
+    """The power spectra of the lag products, summed. Chance gives a mean of about 1."""
+    height, width = detail.shape
+    total = np.zeros((size, size // 2 + 1), dtype=np.float32)
     for down, across in LAGS:
-        products = detail[..., :-1, 1:-1] * detail[..., down : height - 1 + down, 1 + across : width - 1 + across]
-        products -= products.mean(axis=(-2, -1), keepdims=True)
-        variance = np.einsum("...ij,...ij->...", products, products)[..., None, None]
-        power = np.abs(fft.rfft2(products, (size, size)))
+        products = detail[:-1, 1:-1] * detail[down : height - 1 + down, 1 + across : width - 1 + across]
+        products -= products.mean()
+        power = np.abs(half_spectrum(products, size))
         power *= power
-        power *= 1 / (len(LAGS) * variance + np.float32(1e-9))
+        power *= size**2 / (len(LAGS) * np.vdot(products, products) + np.float32(1e-9))
         total += power
     return total
 
 
-def unfolded(half: Weights) -> Weights:
+def _unfolded(half: Weights) -> Weights:
     """The whole of a real signal's power spectrum, from the half that a real FFT gives."""
     n = half.shape[-2]
     return np.concatenate([half, half[..., -np.arange(n) % n, -2:0:-1]], axis=-1)
 
 
-def quarter_turn_mean(strength: Weights) -> Weights:
+def _quarter_turn_mean(strength: Weights) -> Weights:
     """The geometric mean of each point and the one a quarter turn away: a grating has only one of the two."""
     n = strength.shape[-1]
     return np.sqrt(strength * strength[..., -np.arange(n) % n, :].swapaxes(-1, -2))

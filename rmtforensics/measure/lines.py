@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rmtforensics.measure.mirror import STRONG, Floats, Mirror
@@ -37,9 +36,13 @@ class Lines:
     def _summits(self, mirror: Mirror, width: float) -> NDArray[np.int_]:
         reach = max(round(max(width, AXIS_CELLS * mirror.cell) * self.points), 1)
         wrapped = np.concatenate([mirror.strength[-reach:], mirror.strength, mirror.strength[:reach]])
-        stride = max(int(mirror.cell * self.points / 8), 1)  # the shorter axis's curve is sampled far too finely
-        nearest = stride * sliding_window_view(wrapped, 2 * reach + 1)[:, ::stride].argmax(axis=1)
-        return (np.arange(self.points) + nearest - reach) % self.points
+        best, nearest = wrapped, np.arange(len(wrapped))
+        covered = 1
+        while step := min(covered, 2 * reach + 1 - covered):  # each pass doubles the stretch that a value stands for
+            later = best[step:] > best[:-step]
+            best, nearest = (np.where(later, of[step:], of[:-step]) for of in (best, nearest))
+            covered += step
+        return (nearest - reach) % self.points
 
     def index(self, rates: Pixels | float) -> Pixels:
         """Rates outside 0 to 1 fold back."""

@@ -40,6 +40,10 @@ class Measurements:
     def contents(self) -> tuple[Content, ...]:
         return tuple(map(measure_content, self.picture.axes, self.mirrors))
 
+    @property
+    def block_starts(self) -> tuple[int, int]:
+        return self.contents[0].block_start, self.contents[1].block_start
+
     @cached_property
     def ranks(self) -> tuple[Rank, ...]:
         return tuple(map(measure_rank, self.picture.axes))

@@ -7,6 +7,7 @@ from math import log, log1p
 import numpy as np
 from numpy.typing import NDArray
 
+from rmtforensics.dense.layout import STRIP
 from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.measure.spectra import (
     BOLD_FLOOR,
@@ -14,7 +15,6 @@ from rmtforensics.measure.spectra import (
     LONG,
     OVERLAP,
     SHORT,
-    STRIP,
     STRONG_FLOOR,
     Framing,
     Spectra,

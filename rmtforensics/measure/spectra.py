@@ -12,12 +12,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from rmtforensics.dense.layout import BANDS, STEP, STRIP
 from rmtforensics.plane import Pixels
 
 Spectra = NDArray[np.complex64]
 Weights = NDArray[np.float32]
-
-STRIP = 16  # rows that are transformed together, so that a long vertical edge counts once and not 16 times
 
 # Power, in grey levels squared, under which a coefficient counts for little. The first is just above rounding noise
 # and finds faint lines. The second is above JPEG's noise, and the third leaves only what JPEG hardly changes.
@@ -48,7 +47,7 @@ class Framing(NamedTuple):
         return np.minimum(slots, self.window - slots) < 3
 
 
-LONG = Framing(32, 7)
+LONG = Framing(STEP, BANDS)
 SHORT = Framing(16, 16)  # for areas too small for several long frames
 
 # Overlapping frames and bins repeat each other: a sum of products varies this much more than independent ones would.
@@ -56,13 +55,13 @@ OVERLAP = 2.25
 
 
 @cache
-def _strip_transform(bands: int) -> Weights:
+def strip_transform(bands: int) -> Weights:
     rows = np.cos(np.pi * np.arange(bands)[:, None] * (np.arange(STRIP) + 0.5) / STRIP)
     return (rows / np.linalg.norm(rows, axis=1, keepdims=True)).astype(np.float32)
 
 
 @cache
-def _frame_transform(window: int) -> Weights:
+def frame_transform(window: int) -> Weights:
     """Real and imaginary parts for bins −1 … window/2 + 1. A second difference keeps brightness from leaking in."""
     offsets = np.arange(2 - window // 2, window // 2 - 1)[:, None]
     bins = np.arange(-1, window // 2 + 2)
@@ -73,9 +72,9 @@ def _frame_transform(window: int) -> Weights:
 
 def short_spectra(strips: Weights, framing: Framing) -> Spectra:
     """Spectra of `strips` (strips, STRIP, width), with shape (frames, strips, bands, bins). The first bin is −1."""
-    rows = _strip_transform(framing.bands) @ strips
+    rows = strip_transform(framing.bands) @ strips
     frames = sliding_window_view(rows, framing.window - 1, axis=2)[:, :, :: framing.hop].transpose(2, 0, 1, 3)
-    flat = frames.reshape(-1, framing.window - 1) @ _frame_transform(framing.window)
+    flat = frames.reshape(-1, framing.window - 1) @ frame_transform(framing.window)
     return flat.view(np.complex64).reshape(*frames.shape[:3], -1)
 
 

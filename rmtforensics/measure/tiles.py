@@ -1,6 +1,6 @@
-"""The mirror and the lattice in overlapping tiles: where in a picture to look for a resampled part."""
+"""The mirror in overlapping tiles: where in a picture to look for an upright part."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -9,24 +9,28 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from rmtforensics.measure.bands import laplacian
-from rmtforensics.measure.lattice import lag_power, levelled, quarter_turn_mean, unfolded
-from rmtforensics.measure.lines import off_grid
+from rmtforensics.dense.layout import BANDS, BINS, BLOCK, PITCH, SLOTS, STEP, STRIP, TAPS
+from rmtforensics.dense.tile_calls import kernel_for, zeros
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.spectra import LONG, OVERLAP, STRIP, Spectra, Weights, level, short_spectra
+from rmtforensics.measure.spectra import (
+    LONG,
+    OVERLAP,
+    Spectra,
+    Weights,
+    frame_transform,
+    level,
+    short_spectra,
+    strip_transform,
+)
 from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
 
-STEP = 32  # so that any 96-pixel square holds a whole tile
-TILE = 64
-CHUNK = (512, 512)  # the rows and columns that are measured at once, which keeps the work in the cache
+TILE = 2 * STEP  # so that any 96-pixel square holds a whole tile
+CHUNK = (STEP * STEP - TILE,) * 2  # the rows and columns that are measured at once
 FLOOR = 2.0
 RATES = {TILE: np.arange(12, 124) / 128, 2 * TILE: np.arange(24, 251) / 256}
-TURNED_TILE = 96
-TURNED_TILES = 750  # in a large picture they lie further apart, to keep near this number
-TURNED_AT_ONCE = 8
-TURNED_FLOOR = 320.0  # several times what rounding noise leaves in a double Laplacian
-PLAIN_TURN_FAVOUR = 1.3
+
+Sums = tuple[list[Weights], Weights]  # each tiling's power over chance, and each strip's fine and coarse power
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,8 @@ class UprightTiles:
     """
 
     def __init__(self, picture: Picture, tick: Callable[[float], None] | None = None) -> None:
-        self.strengths = [np.zeros((2, *t.shape(picture), len(RATES[t.side])), dtype=np.float16) for t in TILINGS]
+        self.strengths = [np.zeros((2, *t.shape(picture), len(RATES[t.side])), dtype=np.float32) for t in TILINGS]
+        self._sums = _Compiled.of(picture) or _plain_sums
         shape = TILINGS[0].shape(picture)
         self.fine, self.coarse = np.zeros(
             (2, 2, *(2 * count + 1 if all(shape) else 0 for count in shape)), dtype=np.float32
@@ -77,20 +82,68 @@ class UprightTiles:
             into[top // step :, left // step :][: len(values), : values.shape[1]] = values
 
         put(self.repeating, _repeating(part.pixels), STEP)
-        for axis, view in enumerate(part.axes):
-            products, variances, power = _cells(view)
-            for tiling, strengths in zip(TILINGS, self.strengths, strict=True):
-                if min(view.pixels.shape) >= tiling.side:
-                    put(strengths[axis], _strengths(products, variances, tiling), tiling.step, axis)
+        greys = part.greys(part.pixels)
+        for axis, view in enumerate((greys, greys.T)):
+            lines, power = self._sums(view)
+            for tiling, strengths, values in zip(TILINGS, self.strengths, lines, strict=False):
+                put(strengths[axis], _over_median(values), tiling.step, axis)
             for into, values in zip((self.fine, self.coarse), power, strict=True):
                 put(into[axis], (values[1:, ::2] + values[:-1, ::2]) / 2, CELLS.step, axis)
 
 
-def _cells(picture: Picture) -> tuple[Spectra, Weights, Weights]:
+def _over_median(power: Weights) -> Weights:
+    """One straight edge is mirrored at every rate."""
+    power = np.ascontiguousarray(power)
+    median = np.sort(power)[..., power.shape[-1] // 2, None]  # several times as fast as np.median
+    power /= np.maximum(median / np.float32(np.log(2)), 1)
+    return power
+
+
+class _Compiled:
+    """`_plain_sums`, by the compiled kernels."""
+
+    def __init__(self, cells: Callable[..., None], lines: Callable[..., None]) -> None:
+        self.cells, self.lines = cells, lines
+        self.sums, self.work = zeros(STEP, SLOTS, 3, 4, PITCH), zeros(STRIP + 3 * BANDS + 3, STEP, PITCH)
+        self.matrix = np.zeros((2, -(-BINS // BLOCK) * BLOCK, TAPS), dtype=np.float32)
+        self.matrix[:, :BINS] = frame_transform(LONG.window)[:TAPS].reshape(TAPS, BINS, 2).T
+        self.matrix[..., -1] /= 2  # the middle pixel is its own partner
+
+    @classmethod
+    def of(cls, picture: Picture) -> "_Compiled | None":
+        cells, lines = (kernel_for(picture.pixels.size, name) for name in ("cells", "lines"))
+        return cls(cells, lines) if cells and lines else None
+
+    def __call__(self, greys: Weights) -> Sums:
+        rows, columns = (side // STEP for side in greys.shape)
+        power, steps = zeros(2 * rows, 2, 4, PITCH), [step // greys.itemsize for step in greys.strides]
+        self.cells(
+            greys, strip_transform(BANDS), self.matrix, self.sums, power, self.work, *steps, rows, columns, FLOOR
+        )
+        lines = []
+        for tiling in _tilings(greys):
+            turns, span = _turns(tiling.side), tiling.side // STEP
+            slots, out = LONG.slot(RATES[tiling.side]).astype(np.float32), zeros(2 * rows // span - 1, len(turns), STEP)
+            self.lines(self.sums, turns, slots, out, self.work, len(out), columns, span, *turns.shape[::-1], OVERLAP)
+            lines.append(out[..., : columns - span + 1 : span // 2].swapaxes(1, 2))
+        return lines, power.transpose(1, 0, 3, 2).reshape(2, 2 * rows, -1)[..., : 4 * columns - 3]
+
+
+def _tilings(greys: Weights) -> list[Tiling]:
+    return [tiling for tiling in TILINGS if min(greys.shape) >= tiling.side]
+
+
+def _plain_sums(greys: Weights) -> Sums:
+    """Along the rows. The shapes are (rows, columns, rates) for each tiling that fits, and (2, strips, frames)."""
+    products, variances, power = _cells(greys)
+    return [_strengths(products, variances, tiling) for tiling in _tilings(greys)], power
+
+
+def _cells(greys: Weights) -> tuple[Spectra, Weights, Weights]:
     """Products and their variances with shape (slots, rows of `STEP`, frames), and each strip's power."""
-    spectra = short_spectra(picture.greys(picture.pixels).reshape(-1, STRIP, picture.width), LONG)
+    spectra = short_spectra(greys.reshape(-1, STRIP, greys.shape[1]), LONG)
     frames, bins = len(spectra), spectra.shape[-1]
-    spectra = np.ascontiguousarray(spectra.reshape(frames, picture.height // STEP, -1, bins).transpose(3, 2, 1, 0))
+    spectra = np.ascontiguousarray(spectra.reshape(frames, len(greys) // STEP, -1, bins).transpose(3, 2, 1, 0))
     magnitude = np.abs(spectra)
     values, weights = level(spectra, magnitude, FLOOR)
     weights *= weights
@@ -117,33 +170,32 @@ def _by_tile(values: Pixels, tiling: Tiling) -> Pixels:
 
 
 @cache
-def _slot_turns(side: int) -> list[tuple[int, slice, Spectra]]:
+def _turns(side: int) -> Spectra:
+    """For each rate, what brings a tile's frames into step."""
     rates = RATES[side]
-    slots = LONG.slot(rates)
     turns = np.exp(-2j * np.pi * np.outer(rates, LONG.centres((side - LONG.window) // LONG.hop + 1)))
-    turns -= LONG.self_paired(slots)[:, None] * turns.mean(axis=1, keepdims=True)
-    spans = {int(slot): slice(*np.searchsorted(slots, [slot, slot + 1])) for slot in np.unique(slots)}
-    return [(slot, span, turns[span].astype(np.complex64)) for slot, span in spans.items()]
+    turns -= LONG.self_paired(LONG.slot(rates))[:, None] * turns.mean(axis=1, keepdims=True)
+    return turns.astype(np.complex64)
 
 
 def _strengths(products: Spectra, variances: Weights, tiling: Tiling) -> Weights:
-    """Along the rows, with shape (rows, columns, rates)."""
-    tiles = np.ascontiguousarray(_by_tile(products, tiling).transpose(0, 3, 1, 2))
-    chance = np.ascontiguousarray(_by_tile(variances, tiling).transpose(0, 3, 1, 2)).sum(axis=1) + np.float32(1e-2)
-    rates = RATES[tiling.side]
-    sums = np.empty((len(rates), chance[0].size), dtype=np.complex64)
-    for slot, span, turns in _slot_turns(tiling.side):
-        np.matmul(turns, tiles[slot].reshape(tiles.shape[1], -1), out=sums[span])
-    power = np.ascontiguousarray((np.abs(sums) ** 2 / chance.reshape(len(chance), -1)[LONG.slot(rates)]).T)
-    # One straight edge is mirrored at every rate.
-    median = np.sort(power, axis=1)[:, len(rates) // 2, None]  # several times as fast as np.median
-    power /= np.maximum(median / np.float32(np.log(2)), 1)
-    return power.reshape(*chance.shape[1:], -1)
+    tiles = _by_tile(products, tiling)
+    chance = _by_tile(variances, tiling).sum(axis=-1) + np.float32(1e-2)
+    slots = LONG.slot(RATES[tiling.side])
+    lines = [
+        np.abs(tiles[slot].reshape(-1, tiles.shape[-1]) @ _turns(tiling.side)[slots == slot].T) ** 2
+        / chance[slot].reshape(-1, 1)
+        for slot in range(slots[0], slots[-1] + 1)
+    ]
+    return np.concatenate(lines, axis=1).reshape(*chance.shape[1:], -1)
 
 
 def _repeating(pixels: Pixels) -> NDArray[np.bool_]:
     """The tiles in which, or in a quarter of which, both columns and rows repeat."""
-    (tiles, quarters), (turned_tiles, turned_quarters) = _repeating_columns(pixels), _repeating_columns(pixels.T)
+    tiles, quarters = _repeating_columns(pixels)
+    if not (tiles.any() or quarters.any()):
+        return tiles
+    turned_tiles, turned_quarters = _repeating_columns(pixels.T)
     return (tiles & turned_tiles.T) | sliding_window_view(quarters & turned_quarters.T, (2, 2)).any(axis=(2, 3))
 
 
@@ -151,66 +203,13 @@ def _repeating_columns(pixels: Pixels) -> tuple[NDArray[np.bool_], NDArray[np.bo
     """The tiles, and their quarters, in which some columns equal the next one and nearly all others are far from it."""
 
     def squares(counts: Pixels, side: int, least: int, steps: int) -> NDArray[np.bool_]:
-        equal = sliding_window_view(counts, side - 1, axis=1)[:, ::STEP]
-        repeated, differing = (equal == side).sum(axis=2), (equal < 0.6 * side).sum(axis=2)
+        def total(marked: Pixels) -> Pixels:
+            sums = marked.reshape(len(marked), -1, STEP).sum(axis=2, dtype=np.uint8)
+            return (sums[:, 1:] + sums[:, :-1] if side > STEP else sums) - marked[:, side - 1 :: STEP]
+
+        repeated, differing = total(counts == side), total(counts < int(np.ceil(0.6 * side)))
         return (repeated >= least) & (differing >= steps) & (repeated + differing >= 0.95 * side)
 
-    halves = (pixels[:, 1:] == pixels[:, :-1]).reshape(-1, STEP, pixels.shape[1] - 1).sum(axis=1, dtype=np.uint8)
+    equal = (pixels[:, 1:] == pixels[:, :-1]).view(np.uint8).reshape(-1, STEP, pixels.shape[1] - 1)
+    halves = np.pad(equal.sum(axis=1, dtype=np.uint8), ((0, 0), (0, 1)))
     return squares(halves[1:] + halves[:-1], TILE, 2, 3), squares(halves, STEP, 3, 5)
-
-
-class TurnedTiles:
-    """Each tile's strongest pair of peaks off the axes and off the blocks' grid: its `strength` and its `waves`."""
-
-    def __init__(self, picture: Picture) -> None:
-        step = int(np.clip(np.sqrt(picture.pixels.size / TURNED_TILES), TURNED_TILE // 2, TURNED_TILE * 4 // 3))
-        self.tiling = Tiling(TURNED_TILE, step)
-        shape = self.tiling.shape(picture)
-        self.strength = np.zeros(shape, dtype=np.float32)
-        self.waves = np.zeros((*shape, 2))
-        for place, tiles in self._batches(picture):
-            joint = quarter_turn_mean(unfolded(_whitened(lag_power(tiles, TURNED_TILE))))
-            joint = (joint[:, : TURNED_TILE // 2 + 1, : TURNED_TILE // 2 + 1] * _favour()).reshape(len(tiles), -1)
-            self.strength[place] = joint.max(axis=1)
-            self.waves[place] = np.stack(np.divmod(joint.argmax(axis=1), TURNED_TILE // 2 + 1)[::-1], 1) / TURNED_TILE
-
-    def _batches(self, picture: Picture) -> Iterator[tuple[tuple[int, slice], Weights]]:
-        side, step = TURNED_TILE, self.tiling.step
-        for row, column in product(range(len(self.strength)), range(0, self.strength.shape[1], TURNED_AT_ONCE)):
-            left = column * step
-            band = picture.pixels[row * step : row * step + side, left : left + (TURNED_AT_ONCE - 1) * step + side]
-            detail = levelled(laplacian(laplacian(picture.greys(band))), TURNED_FLOOR)
-            tiles = sliding_window_view(detail, side, axis=1)[:, ::step].transpose(1, 0, 2)
-            yield (row, slice(column, column + len(tiles))), np.ascontiguousarray(tiles)
-
-
-def _whitened(power: Weights) -> Pixels:
-    """Divide by the mean of the surrounding frequencies."""
-    down, across = (_averaging(count, wrap) for count, wrap in zip(power.shape[1:], (True, False), strict=True))
-    return power / (down @ np.minimum(power, 10) @ across.T + np.float32(0.05))
-
-
-@cache
-def _averaging(count: int, wrap: bool) -> Weights:
-    apart = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
-    near = (np.minimum(apart, count - apart) if wrap else apart) <= 5
-    return (near / near.sum(axis=1, keepdims=True)).astype(np.float32)
-
-
-@cache
-def _favour() -> Weights:
-    """Weights for a quarter of the frequencies, which holds every pair once.
-
-    A part that was only turned has its peaks on one curve, where chance has far fewer tries.
-    """
-    rates = np.arange(TURNED_TILE // 2 + 1) / TURNED_TILE
-    x, y = rates, rates[:, None]
-    blocks = off_grid(rates) < 0.5 / TURNED_TILE
-    plain = (
-        np.min([np.abs(np.hypot(x - i, y - j) - 1) for i, j in ((1, 0), (0, 1), (1, 1))], axis=0) < 0.6 / TURNED_TILE
-    )
-    weights = np.where(plain, PLAIN_TURN_FAVOUR, np.outer(rates > 0, rates > 0))
-    # Uneven detail raises peaks near the origin.
-    return (
-        weights * ~np.outer(blocks, blocks) * np.interp(np.hypot(x, y), (0.03, 0.04, 0.11, 0.13), (0, 0.6, 0.6, 1))
-    ).astype(np.float32)

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from rmtforensics._version import __version__
 from rmtforensics.output import report_wording as wording
 from rmtforensics.output import statements
+from rmtforensics.output.error_rates import error_rates
 from rmtforensics.output.files import AnyPath, atomic_write, is_special
 from rmtforensics.output.heatmap import MAX_LABELS, heatmap_figure
 from rmtforensics.output.plots import evidence_figure
@@ -114,6 +115,7 @@ def picture_html(views: Views, parameters: Mapping[str, Any], *, further: bool =
         resizer=json_value(estimate),
         statement=wording.plain_verdict(detection),
         weighing=wording.weighing(record),
+        rates=error_rates(record),
         exclusion=wording.exclusion(record, whole_only=bool(parameters.get("whole_only"))),
         limits=wording.limits(detection, scan, all_read=several or bool(plane.companions)),
         only_whole=len(detection.regions) == 1 and bool(statements.whole_region(record)),

@@ -73,8 +73,9 @@ def weighing(record: Record) -> tuple[str, str, str] | None:
     )
     comparison = f"{times} times likelier if {order}" if times != "1" else "as likely if A is true as if B is"
     other = "No outlined part was" if subject.startswith("At least") else f"{subject} was not"
+    neural = record["upscaler"] == "neural" and len(record["regions"]) == 1
     return (
-        f"{subject} was enlarged.",
+        f"{subject} was enlarged{' by a neural network' * neural}.",
         f"{other} enlarged, whatever else was done to it, such as reduction or compression.",
         f"The measurements are {comparison}: {record['strength']}.",
     )

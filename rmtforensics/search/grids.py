@@ -5,7 +5,6 @@ from math import atan2, cos, degrees, hypot, radians, sin
 from typing import Literal
 
 import numpy as np
-from scipy import ndimage
 
 from rmtforensics.measure.bands import Bands, Trace, Wave
 from rmtforensics.measure.lattice import Lattice
@@ -140,8 +139,10 @@ def _peaks(lattice: Lattice, most: int) -> list[Wave]:
     # Upright grids lie on the axes, and the blocks of a JPEG and demosaicing at the points (j/8, k/8).
     blocks, axes = off_grid(rates) < 0.9 * lattice.cell, rates < 0.7 * lattice.cell
     quarter = lattice.joint[: n // 2 + 1, : n // 2 + 1] * ~(np.outer(blocks, blocks) | axes | axes[:, None])
-    crests = ndimage.maximum_filter(lattice.joint[: n // 2 + 1, : n // 2 + 1], 5)
-    rows, columns = np.nonzero(quarter >= np.maximum(crests, LEAST_PEAK))
+    rows, columns = np.nonzero(quarter >= LEAST_PEAK)
+    near = np.clip(np.array([rows, columns])[..., None] + np.arange(-2, 3), 0, n // 2)
+    crest = quarter[rows, columns] >= lattice.joint[near[0, :, :, None], near[1, :, None]].max(axis=(1, 2), initial=0)
+    rows, columns = rows[crest], columns[crest]
     order = np.argsort(-quarter[rows, columns], kind="stable")[:most]
     peaks = [(int(columns[at]) / n, int(rows[at]) / n) for at in order]
 

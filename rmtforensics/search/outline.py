@@ -78,19 +78,23 @@ def outline_by_mirror(picture: Picture, grid: SourceGrid, core: Box) -> Mask | N
     return None if cells is None else _pixels(cells, HOP, HOP // 2, picture)
 
 
-def squared(picture: Picture, mask: Mask) -> Mask:
-    """The rectangle between the seams, if the mask is nearly one and three of its sides show a seam."""
+def squared(picture: Picture, mask: Mask, *, copied: bool = False) -> Mask:
+    """The rectangle between the seams, if the mask is nearly one and three of its sides show a seam.
+
+    Among `copied` pixels every cell's edge looks like a seam, so none is then sought far inside the mask.
+    """
     box = bounds(mask)
     if mask[box.slices].mean() < SQUARE:
         return mask
     sides, seams = [], 0
     for view, along, across in zip(picture.axes, box.slices, box.slices[::-1], strict=True):
-        for side in (across.start, across.stop):
+        for side, inward in ((across.start, 1), (across.stop, -1)):
             first = max(side - SEAM[0] - 1, 0)
             steps = np.abs(np.diff(view.greys(view.pixels[along, first : side + SEAM[0] + 1]), axis=1))
             # Each row votes by the share of its change, so that one strong edge in the scene does not decide.
             votes = (steps / (steps.mean(axis=1, keepdims=True) + 0.5)).mean(axis=0)
-            votes *= 1 - 0.03 * np.abs(np.arange(len(votes)) + first + 1 - side)
+            depths = inward * (np.arange(len(votes)) + first + 1 - side)
+            votes *= (1 - 0.03 * np.abs(depths)) * (depths <= (EDGE if copied else SEAM[0] + 1))
             shown = votes.max() > SEAM[1] * np.quantile(votes, 0.7)
             sides.append(first + 1 + int(votes.argmax()) if shown else side)
             seams += shown or side in (0, view.width)

@@ -8,9 +8,13 @@ from math import log2
 import numpy as np
 
 from rmtforensics.measure.bands import HOP, Bands, Trace
+from rmtforensics.measure.blocks import BLOCK, block_steps
+from rmtforensics.measure.filters import box_mean
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.mirror import Floats
-from rmtforensics.measure.tiles import TurnedTiles, UprightTiles
+from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.tiles import UprightTiles
+from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.results import Box
 from rmtforensics.search import boxes
 from rmtforensics.search.grids import FLOOR, KINDS, Kind, SourceGrid, aliases, partner_of
@@ -21,6 +25,7 @@ WINDOW = 576
 SMALLEST_PART = 36
 TRIM = 3  # pixels, since a located box tends to overhang
 BLANK_COST = 0.03  # what a place with no detail costs a box, as a share of what the others bring
+PROMISING = 6.5  # what the weakest seed must lead to. About half of those that fail stay under it, and 1% of the rest
 MOST_PARTS = 48
 
 
@@ -42,7 +47,18 @@ class Place:
 
     @cached_property
     def measured(self) -> Measurements:
-        return Measurements(self.host.picture.part(self.box.slices))
+        """Around a part that has lost its blocks, the host is blurred: its own lines would drown the part's."""
+        picture = self.host.picture.part(self.box.slices)
+        if self.seed is None or self.seed.blockless is None:
+            return Measurements(picture)
+        tile, keep = self.seed.tile, np.zeros(picture.pixels.shape, dtype=np.float32)
+        shared = boxes.common(tile, self.box)
+        inside = self.seed.blockless.repeat(BLOCK, axis=0).repeat(BLOCK, axis=1)
+        keep[boxes.relative(shared, self.box).slices] = inside[boxes.relative(shared, tile).slices]
+        steps = picture.steps(picture.pixels).astype(np.float32)
+        blurred = box_mean(box_mean(steps, BLOCK - 1), BLOCK - 1)
+        faded = np.rint(blurred + box_mean(keep, BLOCK + 1) * (steps - blurred))
+        return Measurements(Picture(faded, 1.0, 0.0, (picture.high - picture.low) / picture.delta))
 
 
 class Window:
@@ -62,18 +78,18 @@ class Window:
     def traces(self, grid: SourceGrid) -> tuple[Trace, ...]:
         return tuple(self.bands.trace(wave, FLOOR, pairs=2 if grid.angle else 3) for wave in grid.waves)
 
-    def locate(self, traces: tuple[Trace, ...], start: Box) -> Box:
-        """The box, grown or shrunk from `start`, that holds most of what keeps step with these traces."""
+    def locate(self, traces: tuple[Trace, ...], start: Box) -> tuple[Box, float]:
+        """The box, grown or shrunk from `start`, that holds most of what keeps step with `traces`; how much."""
         starts = dict.fromkeys(self.inside(boxes.grown(start, by, self.box)) for by in (0, 40))
-        box = max((_climb(traces, box) for box in starts), key=lambda climbed: climbed[1])[0]
+        box, promise = max((_climb(traces, box) for box in starts), key=lambda climbed: climbed[1])
         # A place stands for the pixels around it.
         box = boxes.moved(Box(box.x - HOP // 2, box.y - HOP // 2, box.width, box.height), self.box)
         width, height = (max(side - 2 * TRIM, SMALLEST_PART) for side in (box.width, box.height))
-        return boxes.centred(box, width, height, self.box)
+        return boxes.centred(box, width, height, self.box), promise
 
 
 def _climb(traces: tuple[Trace, ...], box: Box) -> tuple[Box, float]:
-    """Tune the traces to the box and the box to the traces, in turn. Also their strength there."""
+    """Tune the traces to the box and the box to the traces, in turn. Also their strength times coherence there."""
     for _ in range(4):
         traces = tuple(trace.tuned(box, 0.7 / min(box.width, box.height)) for trace in traces)
         scores, cells = support(traces, box), traces[0].within(box)
@@ -117,18 +133,21 @@ def _best_run(scores: Floats, near: slice) -> slice:
     return slice(int(start), int(stops[stop]))
 
 
-def place_of(host: Measurements, seed: Seed) -> Place:
+def place_of(host: Measurements, seed: Seed) -> tuple[Place, float]:
+    """Also how much keeps step with the seed there, which is infinite if it has no grid to keep step with."""
     window = Window(host, seed.tile, seed.reach)
     if seed.grid is None:
-        width, height = (max(side - 32, min(side, 48), SMALLEST_PART) for side in (seed.tile.width, seed.tile.height))
-        return Place(host, boxes.centred(seed.tile, width, height, window.box), window, seed)
+        sides, rim = (seed.tile.width, seed.tile.height), 32 if seed.blockless is None else 0
+        width, height = (max(side - rim, min(side, 48), SMALLEST_PART) for side in sides)
+        return Place(host, boxes.centred(seed.tile, width, height, window.box), window, seed), np.inf
     if seed.grid.angle:
         tile = window.inside(seed.tile)
         best = aliases(window.bands, seed.grid.waves[0], tile)[0]
         traces: tuple[Trace, ...] = (best, partner_of(window.bands, best, tile))
     else:
         traces = window.traces(seed.grid)
-    return Place(host, window.locate(traces, seed.tile), window, seed)
+    box, promise = window.locate(traces, seed.tile)
+    return Place(host, box, window, seed), promise
 
 
 def panel_place(host: Measurements, box: Box) -> Place:
@@ -139,15 +158,21 @@ def place_within(host: Measurements, grid: SourceGrid, box: Box) -> Place:
     """Where in `box` a grid that was found there holds best."""
     start = box if max(box.width, box.height) <= WINDOW else boxes.common(box, host.window)
     window = Window(host, start if boxes.size(start) else box, box)
-    return Place(host, window.locate(window.traces(grid), box), window)
+    return Place(host, window.locate(window.traces(grid), box)[0], window)
 
 
 class PartSearch:
     """Yields places until too many in a row gave nothing. Call `confirm` for one that holds a part."""
 
-    def __init__(self, host: Measurements, tiles: UprightTiles | TurnedTiles, *, common: bool = False) -> None:
-        """With `common`, the line that most tiles share is tried too: under perspective it is lost in the whole."""
-        self.host, self.seeds = host, Seeds(tiles)
+    def __init__(
+        self, host: Measurements, tiles: UprightTiles | TurnedTiles, *, common: bool = False, saved_lossy: bool = False
+    ) -> None:
+        """With `common`, the line that most tiles share is tried too: under perspective it is lost in the whole.
+
+        A picture that was `saved_lossy` has new blocks throughout, so places that have lost theirs are not sought.
+        """
+        by_blocks = isinstance(tiles, UprightTiles) and not saved_lossy
+        self.host, self.seeds = host, Seeds(tiles, block_steps(host.picture, host.block_starts) if by_blocks else None)
         doublings = max(log2(boxes.size(host.box) / 200_000), 0)
         self.patience = int(2 + doublings / 2) if isinstance(tiles, TurnedTiles) else int(3 + doublings)
         self.common = self.seeds.lines[0].commonest() if common and self.seeds.lines else None
@@ -155,13 +180,14 @@ class PartSearch:
 
     def __iter__(self) -> Iterator[Place]:
         if self.common:
-            yield place_of(self.host, self.common)
+            yield place_of(self.host, self.common)[0]
         for _ in range(MOST_PARTS):
             if self.failures >= self.patience or not (seed := self.seeds.take()):
                 return
-            place = place_of(self.host, seed)
+            place, promise = place_of(self.host, seed)
             self.failures += 1
-            yield place
+            if promise * seed.strength >= PROMISING * self.seeds.least:
+                yield place
             if self.failures:
                 self.seeds.reject(seed, place.box)
 

@@ -1,15 +1,17 @@
 """Seeds: the tiles from which to look for a part, best first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
+from rmtforensics.measure.blocks import BLOCK
+from rmtforensics.measure.filters import box_mean, joined_to
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.picture import spread
 from rmtforensics.measure.spectra import Weights
-from rmtforensics.measure.tiles import CELLS, RATES, TILINGS, Tiling, TurnedTiles, UprightTiles
+from rmtforensics.measure.tiles import CELLS, RATES, TILINGS, Tiling, UprightTiles
+from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.results import Box
 from rmtforensics.search.boxes import Mask, bounds, inner_box
 from rmtforensics.search.grids import SourceGrid
@@ -24,14 +26,19 @@ UNEQUAL_COST = 10.0  # strength that two rates must gain over one, for the freed
 ONE_AXIS_SHARE = 0.45
 USUAL = 0.7  # each rate is measured against this quantile of all tiles, so that lines of the whole picture seed little
 BLOCKY = 1.3  # with 7/8 this usual, the picture has blocks, whose upper lines are far stronger in places
+BLOCKS = 0.06  # from this mean share, a picture has blocks whose loss would show
+LOST = 0.3  # a place has lost them with this share of what others have
+LOST_STRENGTH = 140.0  # which brings a clear loss level with a clear line
+LOST_SIDE = 3  # blocks that are pooled each way
 MEMBER = (8.0, 0.3)  # a tile agrees with a seed from this strength, and from this share of the seed's
 
 
 @dataclass(frozen=True)
 class Seed:
-    """`reach` holds the tiles that agree with `tile`. `grid` is None if only repeated pixels or smoothness mark it.
+    """`reach` holds the tiles that agree with `tile`. `usual` is the tiles' common strength at this rate.
 
-    `usual` is the strength that the picture's tiles commonly have at this rate.
+    `grid` is None if it is marked only by repeated pixels, by smoothness, or by `blockless`: the squares of
+    `tile` that lack the picture's JPEG blocks.
     """
 
     strength: float
@@ -39,6 +46,7 @@ class Seed:
     reach: Box
     grid: SourceGrid | None
     usual: float = 1.0
+    blockless: Mask | None = field(default=None, compare=False)
 
 
 class _Ranking:
@@ -58,8 +66,7 @@ class _Ranking:
         """The best tile, and the agreeing ones that are joined to it."""
         place = self.place()
         agreeing[place] = True
-        labels, _ = ndimage.label(agreeing)
-        members = labels == labels[place]
+        members = joined_to(agreeing, place)
         self.score[members] = 0
         return self.tiling.box(*place), members
 
@@ -78,12 +85,12 @@ class _Ranking:
 
 
 class _Lines(_Ranking):
-    def __init__(self, tiling: Tiling, strength: NDArray[np.float16]) -> None:
+    def __init__(self, tiling: Tiling, strength: Weights) -> None:
         super().__init__(tiling, np.zeros(strength.shape[1:3], dtype=np.float32))
         self.strength, self.rates = strength, RATES[tiling.side]
         self.usual = np.ones((2, 1, 1, len(self.rates)), dtype=np.float32)
         if self.score.size >= 12:
-            sample = strength.reshape(2, -1, len(self.rates))[:, spread(self.score.size, 600)].astype(np.float32)
+            sample = strength.reshape(2, -1, len(self.rates))[:, spread(self.score.size, 600)]
             usual = np.sort(sample, axis=1)[:, int(USUAL * sample.shape[1])] / -np.log(1 - USUAL)
             self.usual[:, 0, 0] = np.maximum(usual, 1)
             if self.usual[..., np.abs(self.rates - 7 / 8).argmin()].min() > BLOCKY:
@@ -108,7 +115,7 @@ class _Lines(_Ranking):
         if usual.max() < 2.5:
             return None
         at = int(usual.argmax())
-        joint = self.strength[..., at].astype(np.float32).sum(axis=0)
+        joint = self.strength[..., at].sum(axis=0)
         row, column = map(int, np.unravel_index(joint.argmax(), joint.shape))
         grid = SourceGrid((float(self.rates[at]),) * 2)
         tile = self.tiling.box(row, column)
@@ -134,6 +141,28 @@ class _Marked(_Ranking):
         return Seed(strength, self.covered(inner_box(members)), self.covered(bounds(members)), None)
 
 
+class _Unblocked(_Ranking):
+    """Places without the blocks that the rest of the picture has, where it is as rough."""
+
+    def __init__(self, steps: Weights, roughness: Weights) -> None:
+        super().__init__(Tiling(BLOCK, BLOCK), np.zeros_like(steps))
+        if steps.mean() < BLOCKS:
+            return
+        steps, roughness = box_mean(steps, LOST_SIDE), box_mean(roughness, LOST_SIDE)
+        kinds = (4 * roughness).clip(0, 40).astype(int)
+        counts = np.bincount(kinds.ravel()) + 1
+        usual = (np.bincount(kinds.ravel(), steps.ravel()) / counts)[kinds].astype(np.float32)
+        lost = box_mean(usual / 2 - steps, LOST_SIDE) > (0.5 - LOST) * np.maximum(box_mean(usual, LOST_SIDE), BLOCKS)
+        self.score = lost * box_mean(np.maximum(usual - steps, 0) * lost, 7) * np.float32(LOST_STRENGTH)
+
+    def seed(self) -> Seed:
+        strength = self.best()
+        _, members = self.take(self.score > 0.25 * strength)
+        self.score *= 0.8
+        squares = bounds(members)
+        return Seed(strength, self.covered(squares), self.covered(squares), None, blockless=members[squares.slices])
+
+
 class _Peaks(_Ranking):
     def __init__(self, tiles: TurnedTiles) -> None:
         super().__init__(tiles.tiling, tiles.strength.copy())
@@ -151,15 +180,16 @@ class _Peaks(_Ranking):
 class Seeds:
     """Of one kind: upright, or turned."""
 
-    def __init__(self, tiles: UprightTiles | TurnedTiles) -> None:
+    def __init__(self, tiles: UprightTiles | TurnedTiles, blocks: tuple[Weights, Weights] | None = None) -> None:
         self.lines: list[_Lines] = []
-        self.rankings: list[_Lines | _Marked | _Peaks]
+        self.rankings: list[_Lines | _Marked | _Unblocked | _Peaks]
         if isinstance(tiles, TurnedTiles):
             self.least, self.rankings = LEAST_TURNED_STRENGTH, [_Peaks(tiles)]
         else:
             self.lines = [_Lines(*pair) for pair in zip(TILINGS, tiles.strengths, strict=True)]
             repeating = _Marked(TILINGS[0], tiles.repeating * (self.lines[0].score + REPEATING_STRENGTH))
             self.least, self.rankings = LEAST_STRENGTH, [*self.lines, repeating, _Marked(CELLS, _smooth(tiles))]
+            self.rankings += [_Unblocked(*blocks)] if blocks else []
 
     def take(self) -> Seed | None:
         ranking = max(self.rankings, key=_Ranking.best)

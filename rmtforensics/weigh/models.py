@@ -17,7 +17,7 @@ LEAF = -1
 WIDEST = 5.0  # a network sees no figure further than this many standard deviations from its mean
 
 
-class _Table:
+class Table:
     @classmethod
     def load(cls, path: Path) -> Self:
         with np.load(path) as arrays:
@@ -28,7 +28,7 @@ class _Table:
 
 
 @dataclass(frozen=True)
-class Scorer(_Table):
+class Scorer(Table):
     """Log odds from named figures: the mean of boosted trees and of small networks, which err in different places.
 
     The trees' arrays have shape (trees, nodes). A node sends a row to `child` if its figure is at most `value`, and to
@@ -80,7 +80,7 @@ def for_networks(rows: Pixels, mean: Pixels, deviation: Pixels) -> Pixels:
 
 
 @dataclass(frozen=True)
-class Scale(_Table):
+class Scale(Table):
     """From a score to a log10 likelihood ratio. Beyond the last `scores`, the data support no stronger ratio."""
 
     scores: Pixels
@@ -95,7 +95,7 @@ class Scale(_Table):
 
 
 @dataclass(frozen=True)
-class Limits(_Table):
+class Limits(Table):
     """The scores under which each of `FACTORS` is ruled out, and under which a picture has no trace."""
 
     factors: Pixels

@@ -89,6 +89,8 @@ def trace_figures(picture: Figures, factor_scores: Floats, parts: dict[str, floa
             for search in SEARCHES
             if search.endswith("part")
         },
+        # A network's line stays at a low rate when its output is reduced. The reduction's own line seldom lies there.
+        **{f"low_{name}": np.ravel(picture[name])[FACTORS == 2][0] for name in ("line_strength", "line_coherence")},
         "whole_score": factor_scores[0],
     }
 

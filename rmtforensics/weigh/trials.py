@@ -7,7 +7,7 @@ from rmtforensics.results import Box
 from rmtforensics.search.grids import Kind, SourceGrid, turned_grids, upright_grids
 from rmtforensics.search.places import Place
 from rmtforensics.weigh.figures import Figures
-from rmtforensics.weigh.surroundings import place_figures
+from rmtforensics.weigh.surroundings import exactness_figures, place_figures
 from rmtforensics.weigh.turned import turned_figures
 from rmtforensics.weigh.upright import Fits, fit_grids, upright_figures
 
@@ -33,8 +33,8 @@ class Trials:
         return self.place.box if self.place else self.measured.box
 
 
-def try_grids(area: Measurements | Place, kind: Kind) -> Trials | None:
-    """None if the area suggests no grid of this kind."""
+def try_grids(area: Measurements | Place, kind: Kind, *, turned_back: bool = False) -> Trials | None:
+    """None if the area suggests no grid of this kind. An area that was `turned_back` has been interpolated twice."""
     measured, place = (area.measured, area) if isinstance(area, Place) else (area, None)
     fits: list[Fits] = []
     if kind == "upright":
@@ -43,7 +43,8 @@ def try_grids(area: Measurements | Place, kind: Kind) -> Trials | None:
         ):
             return None
         fits = fit_grids(measured, grids, inner=bool(place and place.seed))
-        figures = upright_figures(measured, grids, fits)
+        figures = upright_figures(measured, grids, fits) | {"turned_back": float(turned_back)}
+        figures |= exactness_figures(place, grids, fits) if place else {}
     else:
         if min(measured.picture.pixels.shape) < SMALLEST_TURNED or not (
             found := turned_grids(measured, PEAKS[bool(place)])

@@ -26,17 +26,22 @@ PROVING_RHYTHM = (12.0, 24)
 
 @dataclass(frozen=True)
 class Weight:
-    """One grid of some trials. `score` is the log odds that it is the area's true grid."""
+    """One grid of some trials. `score` is the log odds that it is the area's true grid.
+
+    `angle` is that by which the area was turned back before the trials.
+    """
 
     trials: Trials
     row: int
     score: float
     log10_lr: float
     proved: bool
+    angle: float = 0.0
 
     @property
     def grid(self) -> SourceGrid:
-        return self.trials.grids[self.row]
+        grid = self.trials.grids[self.row]
+        return replace(grid, angle=self.angle) if self.angle else grid
 
     @property
     def found(self) -> bool:
@@ -49,7 +54,7 @@ class Weight:
 
     @property
     def coherence(self) -> float:
-        if self.grid.angle:
+        if self.trials.kind == "turned":
             return (self.figure("coherence_weaker") + self.figure("coherence_stronger")) / 2
         return max(self.figure("lead_strong_coherence"), self.figure("lead_faint_coherence"), 0.0)
 

@@ -2,11 +2,15 @@
 
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from benchmarks.inputs import SIZE_12, Inputs
-from benchmarks.measuring import Row, best, process, rmt, run
+import numpy as np
 
+from benchmarks.inputs import Inputs
+from benchmarks.measuring import Command, Row, best, process, rmt, run
+
+FIRST_RELEASE = "9195377"
 _DECODE = "import sys, numpy, PIL.Image; numpy.asarray(PIL.Image.open(sys.argv[1]))"
 
 
@@ -16,8 +20,29 @@ def start_up(inputs: Inputs) -> Iterator[Row]:
 
 
 def detect(inputs: Inputs) -> Iterator[Row]:
-    ours, decode = _against_decoding(inputs.repeats(3), inputs.jpeg(SIZE_12))
-    yield Row("`detect`, 12-MP JPEG, over decoding it", ours / decode, _times(ours, decode), at_most=8)
+    for options, limit in (((), 4), (("--whole-only",), 2)):
+        times = [_against_decoding(inputs.repeats(4), path, *options) for path in inputs.large_jpegs]
+        ours, decode = np.mean(times, axis=0)
+        name = f"`{' '.join(('detect', *options))}`, {len(times)} 12-MP JPEGs, over decoding them"
+        yield Row(name, ours / decode, _times(ours, decode), at_most=limit)
+
+
+def throughput(inputs: Inputs) -> Iterator[Row]:
+    """In CPU time, since either version may use a second thread."""
+    earlier = inputs.checkout(FIRST_RELEASE)
+    for name, files, count, limit in (
+        ("12-MP JPEGs", inputs.large_jpegs, 16, 1),
+        ("photographs", inputs.photos, 100, None),
+    ):
+        command = rmt("detect", inputs.folder(files, 4 if inputs.quick else count), "--jobs", 2)
+        ours, theirs = best(inputs.repeats(2), *(partial(_cpu_seconds, command, path) for path in (None, earlier)))
+        yield Row(
+            f"`detect`, {count} {name}, speed per core over 0.1.0", theirs / ours, _times(ours, theirs), at_least=limit
+        )
+
+
+def _cpu_seconds(command: Command, package: Path | None) -> float:
+    return run(command, package).cpu_seconds
 
 
 def jobs(inputs: Inputs) -> Iterator[Row]:

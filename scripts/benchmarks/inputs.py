@@ -1,6 +1,10 @@
 """Files and planes of the sizes that the targets name, cut or tiled from real photographs."""
 
+import compileall
+import io
 import shutil
+import subprocess
+import tarfile
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import cycle, islice, product
@@ -30,16 +34,29 @@ class Inputs:
     def photos(self) -> list[Path]:
         return self._pictures("photos")
 
-    def jpeg(self, size: tuple[int, int], tiles: tuple[int, int] = (1, 1)) -> Path:
-        """The corner of the largest camera JPEG, repeated `tiles` times and saved on its own grid and tables."""
+    @cached_property
+    def large_jpegs(self) -> list[Path]:
+        return [self.jpeg(SIZE_12, rank=rank) for rank in range(4)]
+
+    def jpeg(self, size: tuple[int, int], tiles: tuple[int, int] = (1, 1), rank: int = 0) -> Path:
+        """The corner of the largest camera JPEG, or a later `rank`, repeated `tiles` times, with its own tables."""
         width, height = self._shrunk(size)
-        path = self.scratch / f"{width * tiles[0]}x{height * tiles[1]}.jpg"
+        path = self.scratch / f"{width * tiles[0]}x{height * tiles[1]}-{rank}.jpg"
         if not path.exists():
-            with Image.open(max(self._pictures("camera-jpeg"), key=_area)) as photo:
-                corner = np.asarray(photo.convert("RGB"))[:height, :width]
+            with Image.open(sorted(self._pictures("camera-jpeg"), key=_area)[-1 - rank]) as photo:
+                corner = np.asarray(photo.convert("RGB"))[: min(height, photo.height // 16 * 16), :width]
                 padded = np.pad(corner, ((0, height - len(corner)), (0, width - corner.shape[1]), (0, 0)), mode="wrap")
                 Image.fromarray(np.tile(padded, (tiles[1], tiles[0], 1))).save(path, qtables=photo.quantization)
         return path
+
+    def checkout(self, commit: str) -> Path:
+        """A folder with the package as it was at a commit of this repository."""
+        folder, command = self.scratch / commit, ["git", "archive", commit, "rmtforensics"]
+        archive = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, check=True).stdout
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        compileall.compile_dir(folder, quiet=1)
+        return folder
 
     def jpeg_plane(self) -> Pixels:
         with Image.open(self.jpeg(SIZE_13)) as image:

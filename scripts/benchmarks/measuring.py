@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 Command = list[str]
@@ -15,7 +16,8 @@ import os, sys, time
 quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
 start = time.perf_counter()
 _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet), 0)
-print(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(time.perf_counter() - start, peak, usage.ru_utime + usage.ru_stime)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
@@ -44,18 +46,20 @@ class Row:
 class Cost(NamedTuple):
     seconds: float
     megabytes: float  # peak resident memory of the largest process
+    cpu_seconds: float  # of all its processes
 
 
 def rmt(*arguments: object) -> Command:
     return [sys.executable, "-m", "rmtforensics", *map(str, arguments), "--json"]
 
 
-def run(command: Command) -> Cost:
-    done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *command], capture_output=True, text=True)
+def run(command: Command, folder: Path | None = None) -> Cost:
+    """A package in the working `folder` comes before the installed one."""
+    done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *command], capture_output=True, text=True, cwd=folder)
     if done.returncode:
         raise SystemExit(f"{' '.join(command)} exited with {done.returncode}\n{done.stderr}")
-    seconds, peak = map(float, done.stdout.split())
-    return Cost(seconds, peak / 1e6)
+    seconds, peak, cpu_seconds = map(float, done.stdout.split())
+    return Cost(seconds, peak / 1e6, cpu_seconds)
 
 
 def process(command: Command) -> Callable[[], float]:

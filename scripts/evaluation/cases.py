@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -10,8 +10,6 @@ import numpy as np
 from histories import edits, graphics
 from histories.geometry import RESIZERS
 from histories.scenes import FIELD, scenes
-
-from rmtforensics.plane import Plane
 
 from .samples import (
     SIDE,
@@ -60,11 +58,7 @@ class Case:
         return GROUPS[self.group].recipe is whole_file
 
     def make(self) -> Sample:
-        """The sample, reduced to its green channel. Only whole files keep what their container says."""
-        sample = GROUPS[self.group].recipe(self.scene, np.random.default_rng(zlib.crc32(self.name.encode())))
-        if isinstance(sample.image, Plane):
-            return sample
-        return replace(sample, image=np.ascontiguousarray(sample.image[..., 1]))
+        return GROUPS[self.group].recipe(self.scene, np.random.default_rng(zlib.crc32(self.name.encode())))
 
 
 @dataclass(frozen=True)

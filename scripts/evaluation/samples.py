@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,13 @@ class Sample:
 
 Recipe = Callable[[Path, Random], Sample]
 Edit = Callable[[Pixels, Random], Pixels]
+
+
+def as_plane(rgb: Pixels) -> Plane:
+    """Bare pixels, with no file to hint at their history."""
+    channels = {name: partial(np.ascontiguousarray, rgb[..., at]) for at, name in enumerate(("red", "green", "blue"))}
+    plane = plane_from_array(channels["green"]())
+    return replace(plane, source=replace(plane.source, channel="green"), channels=channels, channel_given=True)
 
 
 def whole_file(scene: Path, rng: Random) -> Sample:

@@ -12,7 +12,7 @@ from rmtforensics.plane import Pixels
 from rmtforensics.search import boxes
 
 from .cases import Case
-from .samples import Sample
+from .samples import Sample, as_plane
 
 TOLERANCE = 0.005
 ANGLE_TOLERANCE = 0.5
@@ -45,6 +45,8 @@ class Outcome:
     turned: bool = False  # whether a turn without enlargement was reported
     angle_right: bool = False
     kind: str = ""  # the scene's folder
+    upscaler: str | None = None
+    lossy: bool = False
 
     @property
     def factor_right(self) -> bool:
@@ -75,11 +77,12 @@ def score(case: Case, cache: Path | None = None) -> Outcome:
     try:
         # A whole file is read afresh, since its plane cannot be stored.
         sample = _sample(case, None if case.is_a_file else cache)
+        image = as_plane(sample.image) if isinstance(sample.image, np.ndarray) else sample.image
         if case.group == "interval" and sample.factor:
-            interval = estimate(sample.image, whole_only=True).interval
+            interval = estimate(image, whole_only=True).interval
             holds = interval.low <= sample.factor[0] < (interval.high or np.inf)
             return Outcome(case.name, case.group, "", truth=sample.factor, interval_holds=holds)
-        return outcome(case.name, case.group, sample, detect(sample.image), case.scene.parent.name)
+        return outcome(case.name, case.group, sample, detect(image), case.scene.parent.name)
     except RmtError as error:
         return Outcome(case.name, case.group, "error", (error.code,))
 
@@ -119,6 +122,8 @@ def outcome(name: str, group: str, sample: Sample, result: Detection, kind: str 
         turned=any(reason.code in ("turned", "turned-region") for reason in result.reasons),
         angle_right=angle is not None and abs(angle - sample.angle) <= ANGLE_TOLERANCE,
         kind=kind,
+        upscaler=result.upscaler,
+        lossy=result.source.lossy or "compressed" in (reason.code for reason in result.reasons),
     )
 
 

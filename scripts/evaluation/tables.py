@@ -53,6 +53,10 @@ def no_trace(outcome: Outcome) -> bool:
     return outcome.verdict == "no-trace"
 
 
+def called_neural(outcome: Outcome) -> bool:
+    return outcome.upscaler == "neural"
+
+
 def factor_right(outcome: Outcome) -> bool:
     return outcome.factor_right
 
@@ -118,6 +122,11 @@ TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
     ("public forgeries: other files called upscaled", ["forgery-control", "forgery-turned"], upscaled, "0"),
     ("panels and padded pictures boxed with IoU ≥ 0.9", ["panel"], lambda outcome: outcome.overlap >= 0.9, "≥ 90%"),
     ("wholly enlarged, but shown as parts", WHOLE, lambda outcome: outcome.extent == "part", "≤ 2%"),
+    ("published neural upscales found", ["neural"], upscaled, "≥ 75%"),
+    ("the same, called neural", ["neural"], called_neural, "–"),
+    ("published neural upscales found after JPEG 90", ["neural-jpeg90"], upscaled, "≥ 40%"),
+    ("published neural upscales called no-trace", ["neural"], no_trace, "≤ 3%"),
+    ("interpolated pictures called neural", (*WHOLE, "up-exact", "up-exact-jpeg90"), called_neural, "≤ 2%"),
     ("Algorithm 2's interval holds the factor", ["interval"], lambda outcome: outcome.interval_holds, "≥ 85%"),
 )
 
@@ -189,7 +198,7 @@ def report(outcomes: Sequence[Outcome]) -> str:
                 (
                     (g, *counted(of(g), upscaled), *(share(of(g), t) for t in (no_trace, factor_right, kernel_right)))
                     for g in groups
-                    if g.startswith(("up", "turned")) or g == "neural"
+                    if g.startswith(("up", "turned"))
                 ),
             ),
             table(
@@ -227,6 +236,11 @@ def report(outcomes: Sequence[Outcome]) -> str:
                 ),
             ),
             table(
+                "Networks",
+                ("family", "files", "found", "called neural", "no-trace", "after JPEG 90", "factor right", "wrong"),
+                _by_family(of("neural", "same-size"), of("neural-jpeg90")),
+            ),
+            table(
                 "Calibration",
                 ("claim", "measured", "count", "95% interval"),
                 ((name, *counted(among, test)) for name, among, test in claims if among),
@@ -256,6 +270,14 @@ def _by_kind(outcomes: Sequence[Outcome]) -> Rows:
             sum(map(upscaled, some)),
             *(share(some, test) for test in (no_trace, *map(ruled_out, (1.25, 1.5, 2)))),
         )
+
+
+def _by_family(outcomes: Sequence[Outcome], compressed: Sequence[Outcome]) -> Rows:
+    for family in dict.fromkeys(outcome.kind for outcome in outcomes):
+        some, later = ([outcome for outcome in of if outcome.kind == family] for of in (outcomes, compressed))
+        counts = [sum(map(bool, map(test, some))) for test in (upscaled, called_neural, no_trace)]
+        stated = [outcome.factor_right for outcome in some if outcome.error is not None]
+        yield family, len(some), *counts, sum(map(upscaled, later)) if later else "–", sum(stated), stated.count(False)
 
 
 def _by_ratio(enlarged: Sequence[Outcome], untouched: Sequence[Outcome]) -> Rows:

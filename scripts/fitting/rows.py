@@ -9,7 +9,8 @@ from histories.steps import TrueGrid
 
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.tiles import TurnedTiles, UprightTiles
+from rmtforensics.measure.tiles import UprightTiles
+from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
 from rmtforensics.search.grids import KINDS, SourceGrid
@@ -68,7 +69,7 @@ class Record:
 def fill(record: Record, history: History) -> None:
     measured = Measurements(Picture.of(history.pixels, 1, history.companions))
     if record.depth == UPRIGHT:
-        _add(record, try_grids(measured, "upright"), history)
+        _add(record, try_grids(measured, "upright", turned_back=record.recipe == "turned_back"), history)
         return
     record.add("factor", Rows.of(picture_figures(measured), np.zeros(len(FACTORS))))
     for kind in KINDS:

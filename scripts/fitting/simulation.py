@@ -1,12 +1,11 @@
-"""Which histories are simulated, and running them on every core."""
+"""Which histories are simulated, and running them."""
 
-import pickle
 import sys
 import zlib
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from multiprocessing import get_context
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -16,6 +15,7 @@ from histories.scenes import FIELD, Scene, load, scenes
 
 from rmtforensics.search.grids import ONLY_TURNED
 
+from .caching import cached
 from .rows import PARTS, UPRIGHT, WHOLE, Record, fill
 
 # Histories per scene and round, by how much of each is measured.
@@ -36,8 +36,9 @@ FULL_SIZE = {
     WHOLE: {"full_size": 1.3, "full_size_enlarged": 2.0, "turned": 0.4},
     PARTS: {"full_size": 0.25, "figure": 0.2, "turned_splice": 0.25, "splice": 0.15, "enlarged": 0.1, "drawn": 0.12},
 }
-FORGED = {WHOLE: {"blocky_turned": 1.2}, PARTS: {"copy_move": 3.6}}
-ROUNDS = (*[GENERAL] * 7, *[FULL_SIZE] * 3, FORGED)
+FORGED = {WHOLE: {"blocky_turned": 0.5}, PARTS: {"copy_move": 3.6, "splice": 0.5, "turned_splice": 0.3}}
+UNDONE = {UPRIGHT: {"turned_back": 8}, PARTS: {"resized_network": 1.3}}
+ROUNDS = (*(GENERAL, FORGED, GENERAL, FULL_SIZE) * 3, GENERAL, UNDONE)
 # Lossless photographs can start any history, and full-size camera files are few.
 EMPHASIS = {
     "photos": 1.7,
@@ -87,10 +88,11 @@ def fitting_scenes(corpus: Path) -> list[Scene]:
     ]
 
 
-def run(job: Job, cache: Path) -> Path:
-    stored = cache / f"{job.scene.kind}-{job.scene.path.name}-{job.seed}-{job.round}.pickle"
-    if stored.exists():
-        return stored
+def run(job: Job, cache: Path) -> list[Record]:
+    return cached(cache / f"{job.scene.kind}-{job.scene.path.name}-{job.seed}-{job.round}", partial(_simulate, job))
+
+
+def _simulate(job: Job) -> list[Record]:
     cv2.setNumThreads(1)
     records = []
     for recipe, depth, number in job.plan():
@@ -116,17 +118,15 @@ def run(job: Job, cache: Path) -> Path:
         )
         fill(record, history)
         records.append(record)
-    stored.with_suffix(".part").write_bytes(pickle.dumps(records))
-    return stored.with_suffix(".part").replace(stored)
+    return records
 
 
-def simulate(corpus: Path, cache: Path, rounds: int, seed: int) -> list[Record]:
+def simulate(corpus: Path, cache: Path, rounds: int, seed: int, pool: Executor) -> list[Record]:
     """Rounds that `cache` already holds are not run again."""
     jobs = [Job(scene, round, seed) for round in range(rounds) for scene in fitting_scenes(corpus)]
     records = []
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for done, stored in enumerate(pool.map(run, jobs, [cache] * len(jobs)), 1):
-            records += pickle.loads(stored.read_bytes())
-            if done % 100 == 0:
-                print(f"{done} of {len(jobs)} batches, {len(records)} histories", file=sys.stderr, flush=True)
+    for done, some in enumerate(pool.map(partial(run, cache=cache), jobs), 1):
+        records += some
+        if done % 100 == 0:
+            print(f"{done} of {len(jobs)} batches, {len(records)} histories", file=sys.stderr, flush=True)
     return records

@@ -19,6 +19,7 @@ from .learning import Settings, cross_fit, fit_scale
 from .rows import PARTS, UNSURE, WHOLE, Record, Rows
 
 REAL = ("as_it_is", "cut", "large", "full_size")
+NETWORK = "resized_network"  # it bears on `trace` alone
 SCORES = ("upright_score", "slighter_score", "turned_score", "only_turned_score")
 SETTINGS = {
     "upright": Settings(trees=420, leaves=48, rate=0.075, layers=(112, 48), epochs=16, decay=0.06),
@@ -47,7 +48,7 @@ class Fitted:
 
     @property
     def untouched(self) -> bool:
-        return self.record.factor <= 1 and self.record.part_factor <= 1
+        return self.record.factor <= 1 and self.record.part_factor <= 1 and self.record.recipe != NETWORK
 
 
 class Fitter:
@@ -83,7 +84,10 @@ class Fitter:
         blocks = self._blocks(kind)
         truth = np.concatenate([rows.truth for _, rows in blocks])
         # A false grid matters most in a real file, and least in a picture that was enlarged anyway.
-        costs = [2.0 if one.record.recipe in REAL else 1.0 if one.untouched else 0.5 for one, _ in blocks]
+        costs = [
+            2.0 if one.record.recipe in REAL else 1.0 if one.untouched else 0.5 * (one.record.recipe != NETWORK)
+            for one, _ in blocks
+        ]
         weights = np.where(
             truth[:, 0], truth[:, 0] != UNSURE, np.repeat(costs, [len(rows.truth) for _, rows in blocks])
         )

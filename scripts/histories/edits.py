@@ -38,6 +38,33 @@ def sharpen(rgb: Pixels, rng: Random) -> Pixels:
     return np.asarray(Image.fromarray(rgb).filter(mask))
 
 
+def pyramid(rgb: Pixels, rng: Random) -> Pixels:
+    """Denoised at several scales, as cameras do: faint detail is dropped from each level of a Laplacian pyramid."""
+    levels = [rgb.astype(np.float32)]
+    for _ in range(rng.integers(1, 4)):
+        levels.append(cv2.pyrDown(levels[-1]))
+    result, limit = levels[-1], rng.uniform(1, 8)
+    for fine, coarse in zip(levels[-2::-1], levels[:0:-1], strict=True):
+        detail = fine - cv2.pyrUp(coarse, dstsize=fine.shape[1::-1])
+        result = cv2.pyrUp(result, dstsize=fine.shape[1::-1]) + detail**3 / (detail**2 + limit**2)
+    return _bytes(result)
+
+
+def demosaic(rgb: Pixels, rng: Random) -> Pixels:
+    """Sampled through a Bayer filter with some noise, and interpolated again. Some filters have 2×2 pixels a colour."""
+    quad = rng.random() < 0.25
+    y, x = np.indices(rgb.shape[:2]) // (1 + quad) % 2
+    mosaic = np.take_along_axis(rgb, (y + x)[..., None], axis=2)[..., 0]
+    mosaic = _bytes(mosaic + rng.normal(0, rng.uniform(0, 3), mosaic.shape))
+    if not quad:
+        methods = (cv2.COLOR_BayerBG2RGB, cv2.COLOR_BayerBG2RGB_VNG, cv2.COLOR_BayerBG2RGB_EA)
+        return cv2.demosaicing(mosaic, int(rng.choice(methods)))
+    seen = ((y + x)[..., None] == np.arange(3)).astype(np.float32)
+    reach = rng.uniform(0.9, 1.6)
+    smooth = cv2.GaussianBlur(seen * mosaic[..., None], (0, 0), reach) / cv2.GaussianBlur(seen, (0, 0), reach)
+    return _bytes(smooth + (mosaic - (smooth * seen).sum(axis=2))[..., None] * rng.uniform(0.6, 1))
+
+
 def grain(rgb: Pixels, rng: Random) -> Pixels:
     """White or slightly clumped noise, the same in all channels or not."""
     noise = rng.standard_normal((*rgb.shape[:2], rng.choice([1, 3])), dtype=np.float32)

@@ -103,3 +103,33 @@ def _page(kind: str, period: int, rng: np.random.Generator) -> Pixels:
         for top in range(2, SIDE, size + 4):
             pen.text((3, top), "".join(rng.choice(list("etaoinshrdlucmfw0123   "), 90)), ink, font)
     return np.asarray(page)
+
+
+def illustration(photo: Pixels, side: int, rng: np.random.Generator) -> Pixels:
+    """Smooth shades and crisp outlines, as networks leave them, but drawn large and reduced to smooth the edges."""
+    large = 2 * side
+    if rng.random() < 0.5:  # traced from the photograph
+        soft = cv2.GaussianBlur(
+            cv2.resize(photo[:side, :side], (large, large)).astype(np.float32), (0, 0), rng.uniform(2, 7)
+        )
+        step = rng.uniform(15, 60)
+        shades = np.floor(soft[..., 1] / step)
+        sheet = rng.uniform(0, 0.6) * (soft - soft[..., 1:2]) + step * (shades[..., None] + 0.5)
+        sheet *= 1 - rng.uniform(0, 1) * (cv2.morphologyEx(shades, cv2.MORPH_GRADIENT, np.ones((3, 3))) > 0)[..., None]
+    else:
+        ramp = np.linspace(-1, 1, large, dtype=np.float32)
+        sheet = np.zeros((large, large, 3), dtype=np.float32)
+        for number in range(rng.integers(6, 30)):
+            angles = np.linspace(0, 2 * np.pi, int(rng.choice([4, 6, 120])))
+            radii = rng.uniform(20, side) * (1 + 0.3 * np.cos(rng.integers(2, 6) * angles + rng.uniform(0, 7)))
+            corners = (rng.uniform(0, large, 2) + radii[:, None] * np.c_[np.cos(angles), np.sin(angles)]).astype(
+                np.int32
+            )
+            inside = cv2.fillPoly(np.full((large, large), number == 0, dtype=np.uint8), [corners], 1) > 0
+            y, x = np.nonzero(inside)
+            slopes = rng.normal(0, 40, (2, 3)) * rng.integers(2)
+            sheet[inside] = rng.uniform(30, 240, 3) + np.c_[ramp[y], ramp[x]] @ slopes
+            if rng.random() < 0.6:
+                cv2.polylines(sheet, [corners], True, rng.uniform(0, 90, 3).tolist(), int(rng.integers(1, 7)))
+    sheet = cv2.GaussianBlur(sheet.astype(np.float32), (0, 0), rng.uniform(0.3, 1.5))
+    return np.rint(cv2.resize(sheet, (side, side), interpolation=cv2.INTER_AREA)).clip(0, 255).astype(np.uint8)

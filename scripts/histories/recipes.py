@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+import cv2
 import numpy as np
 
+from rmtforensics.measure import turning
+from rmtforensics.measure.picture import Picture
 from rmtforensics.plane import Pixels
 
-from . import edits, geometry, graphics, layouts, steps
+from . import decoders, edits, geometry, graphics, layouts, steps
 from .geometry import Random, any_resizer, crop
 from .steps import Size, TrueGrid, any_angle, any_factor, any_reduction, finished, log_uniform
 
@@ -246,32 +249,26 @@ def _control_patch(scene: Pixels, size: Size, rng: Random) -> tuple[Pixels, list
 
 
 def copy_move(scene: Pixels, rng: Random) -> History:
-    """A piece of a JPEG, scaled and pasted back into it, and mostly saved without loss. A quarter are not enlarged."""
-    rgb = crop(scene, (int(rng.integers(400, 640)), int(rng.integers(350, 500))), rng)
-    host = edits.compress(edits.blur(rgb, rng) if rng.random() < 0.2 else rgb, int(rng.integers(45, 95)))
-    factor = float(
-        rng.choice(
-            [
-                2,
-                1.5,
-                1.25,
-                rng.uniform(1.05, 1.3),
-                rng.uniform(1.1, 2.2),
-                rng.uniform(1.1, 2.2),
-                0.75,
-                rng.uniform(0.6, 1),
-            ]
-        )
-    )
-    width, height = np.minimum(rng.uniform(55, 230, 2), 0.6 * np.array(host.shape[1::-1])) / factor // 4 * 4
-    piece = crop(host, (int(width), int(height)), rng)
-    size = (round(piece.shape[1] * factor), round(len(piece) * factor))
-    patch = geometry.resize(piece, *size, *geometry.RESIZERS[rng.integers(8, 16)])
-    rgb, mask = layouts.paste(
-        host, patch, layouts.opacity(*size[::-1], rng, irregular=rng.random() < 0.8, feathered=False), rng
-    )
-    grids = (TrueGrid((piece.shape[1] / size[0], len(piece) / size[1]), mask=mask),) if factor > 1 else ()
-    return History((rgb if rng.random() < 0.85 else edits.compress(rgb, 92))[..., 1], grids)
+    """A piece of a JPEG, scaled or turned, pasted back into it, and mostly saved without loss. Some are only moved."""
+    rgb = steps.source(scene, (int(rng.integers(380, 560)), int(rng.integers(320, 440))), rng, compressed=0)
+    rgb = cv2.GaussianBlur(rgb, (0, 0), rng.uniform(0.4, 1.3)) if rng.random() < 0.3 else rgb
+    host = edits.compress(rgb, int(rng.choice([75, 80, 85, 90, rng.integers(45, 97)])))
+    enlargements = (2, 1.5, 1.25, 1.1, rng.uniform(1.05, 1.3), rng.uniform(1.05, 1.3), *rng.uniform(1.1, 2.2, 2))
+    factor = float(rng.choice([*enlargements, 1, 1, 0.75, 0.5, *rng.uniform(0.6, 1, 2)]))
+    sides = np.minimum(rng.uniform(60, 220, 2), 0.6 * np.array(host.shape[1::-1]))
+    if rng.random() < (0.6 if factor == 1 else 0.08):
+        angle, size = any_angle(rng), (int(sides[0]), int(sides[1]))
+        patch = geometry.turn(crop(host, int(1.5 * sides.max() / factor), rng), angle, rng, factor, size)
+        grids = [TrueGrid((1 / factor,) * 2, angle)]
+    else:
+        piece = crop(host, (int(sides[0] / factor) // 4 * 4, int(sides[1] / factor) // 4 * 4), rng)
+        size = (round(piece.shape[1] * factor), round(len(piece) * factor))
+        patch = geometry.resize(piece, *size, *any_resizer(rng))
+        grids = [TrueGrid((piece.shape[1] / size[0], len(piece) / size[1]))] * (factor > 1)
+    weights = layouts.opacity(*size[::-1], rng, irregular=rng.random() < 0.8, feathered=rng.random() < 0.2)
+    rgb, mask = layouts.paste(host, patch, weights, rng)
+    rgb = rgb if rng.random() < 0.85 else edits.compress(rgb, int(rng.integers(88, 99)))
+    return History(rgb[..., 1], tuple(replace(grid, mask=mask) for grid in grids))
 
 
 def blocky_turned(scene: Pixels, rng: Random) -> History:
@@ -281,6 +278,36 @@ def blocky_turned(scene: Pixels, rng: Random) -> History:
     large = geometry.resize(small[:side, :side], round(side * factor), round(side * factor), "pillow", "nearest")
     rgb = geometry.turn(large, angle, rng, 1, (min(int(len(large) / 1.45), 340),) * 2)
     return _whole(rgb, [TrueGrid((side / len(large),) * 2, angle), TrueGrid((1, 1), angle)], rng, 0.6)
+
+
+def turned_back(scene: Pixels, rng: Random) -> History:
+    """Perhaps resized, then turned, and turned back as the product does with what seems only turned."""
+    side = int(rng.choice([rng.integers(70, 200), rng.integers(200, 360)]))
+    wanted, choice, angle, grids = (int(1.42 * side) + 8,) * 2, rng.random(), any_angle(rng), []
+    if choice < 0.25:
+        rgb, grid = steps.enlarged(scene, wanted, (log_uniform(rng, 1.1, 3),) * 2, rng)
+        grids = [grid]
+    elif choice < 0.5:
+        small = steps.source(scene, (int(wanted[0] / (factor := log_uniform(rng, 1.15, 2.8))),) * 2, rng)
+        size = (round(small.shape[1] * factor), round(len(small) * factor))
+        rgb = geometry.resize(small, *size, str(rng.choice(["pillow", "opencv"])), "nearest")
+        grids = [TrueGrid((small.shape[1] / size[0], len(small) / size[1]))]
+    else:
+        rgb = (
+            steps.reduced(scene, wanted, any_reduction(rng), rng) if choice < 0.7 else steps.source(scene, wanted, rng)
+        )
+    side = min(side, int(min(rgb.shape[:2]) / 1.42))
+    pixels = finished(geometry.turn(rgb, angle, rng, 1, (side, side)), rng, 0.75)
+    upright = turning.turned_back(Picture.of(pixels, 1), angle + rng.normal(0, 3 / side)).pixels
+    return History(upright, tuple(grids), 1 / grids[0].rates[0] if grids else 1.0)
+
+
+def resized_network(scene: Pixels, rng: Random) -> History:
+    """A decoder's detail, reduced until its period is no whole number. It must not get `no-trace`."""
+    by, size = rng.uniform(0.55, 0.95), _size(scene, rng, 200)
+    rgb = steps.source(scene, (int(size[0] / by), int(size[1] / by)), rng, compressed=0)
+    rgb = decoders.with_invented_detail(rgb, 2, rng)
+    return History(geometry.resize(rgb, round(rgb.shape[1] * by), round(len(rgb) * by), *any_resizer(rng))[..., 1])
 
 
 def pixelated(scene: Pixels, rng: Random) -> History:
@@ -329,7 +356,8 @@ def figure(scene: Pixels, rng: Random) -> History:
 RECIPES: dict[str, Recipe] = {
     **{recipe.__name__: recipe for recipe in (as_it_is, cut, untouched, reduced, large, drawn, enlarged, turned)},
     **{recipe.__name__: recipe for recipe in (only_turned, tilted, clip, deep, pixelated, figure)},
-    **{recipe.__name__: recipe for recipe in (full_size, full_size_enlarged, copy_move, blocky_turned)},
+    **{recipe.__name__: recipe for recipe in (full_size, full_size_enlarged, copy_move, blocky_turned, turned_back)},
+    "resized_network": resized_network,
     "splice": _splice(_enlarged_patch),
     "turned_splice": _splice(_turned_patch),
     "control_splice": _splice(_control_patch),

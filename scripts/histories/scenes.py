@@ -1,5 +1,6 @@
 """The corpus's pictures that were never enlarged, and the part of the work that each belongs to."""
 
+import csv
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -15,6 +16,13 @@ BY_DEVICE = ("camera", "phone", "science")  # these files are named after their 
 FOLDS = 3
 # Listed as never enlarged, but a linear kernel fits the first exactly at 8/7, and the second repeats at 3/2.
 SET_ASIDE = ("gb82_gui.webp", "lept_ortiz-03.png")
+# Published neural upscales are held out by family. Related networks, and files that show one scene, share a fold.
+FAMILIES = (
+    ("anime4k", "fsrcnn", "madvr-ngu", "nnedi3", "waifu2x", "real-cugan", "sd-x4", "hat"),
+    ("srgan", "espcn", "usrnet", "edsr", "rdn", "srdensenet", "srmd", "realsr", "real-esrgan", "esrgan"),
+    ("osediff", "nafssr"),
+)
+FAMILY_FOLDS = {family: fold for fold, families in enumerate(FAMILIES) for family in families}
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,13 @@ def _field(folder: Path, split: str) -> list[Scene]:
         for path, number in zip(files, numbers, strict=True)
         if path.name not in SET_ASIDE and split in ("all", "test" if number % 3 == 2 else "fit")
     ]
+
+
+def neural_files(corpus: Path) -> list[tuple[Path, float]]:
+    """The published outputs of neural upscalers, each with its factor. A file's folder is its family."""
+    with (corpus / "field" / "sources.tsv").open(encoding="utf-8") as sources:
+        rows = [row for row in csv.DictReader(sources, delimiter="\t") if row["file"].startswith("neural/")]
+    return [(corpus / "field" / row["file"], float(row["truth"].partition(";")[0][1:])) for row in rows]
 
 
 @lru_cache(maxsize=4)

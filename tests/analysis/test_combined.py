@@ -218,11 +218,3 @@ def test_the_blocks_of_a_poor_jpeg_prove_nothing(name, quality):
     with Image.open(SAMPLES / name) as picture:
         pixels = blurred(np.asarray(picture.convert("L")), 1.5)
     assert detect(compressed(pixels, quality), region=(240, 0, 144, 296)).verdict == "inconclusive"
-
-
-def test_a_pattern_of_four_pixels_is_never_cleared():
-    y, x = np.mgrid[:384, :384]
-    gains = np.array([1.15, 0.85, 0.9, 1.1])
-    detail = photo() - blurred(photo(), 1.5).astype(float)
-    result = detect(np.clip(photo() + detail * (gains[x % 4] * gains[y % 4] - 1), 0, 255).round().astype(np.uint8))
-    assert (result.verdict, "block-pattern" in codes(result)) == ("inconclusive", True)

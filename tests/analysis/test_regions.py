@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 
 from rmtforensics import Box, Size, detect, estimate, read_plane, restore, scan
 from tests.pictures import (
@@ -149,7 +150,23 @@ def test_a_pixelated_area_has_its_cell_size(cell):
     result = scan(pixels)
     (region,) = result.regions
     assert (region.kernel, region.factor.x) == ("nearest", pytest.approx(cell, rel=0.02))
-    assert overlap(result.mask(), truth) > 0.8
+    assert overlap(result.mask(), truth) > 0.97
+
+
+@pytest.mark.parametrize(
+    ("factor", "verdict"), [(1.1, "upscaled"), (1.25, "upscaled"), (1, "inconclusive"), (0.75, "inconclusive")]
+)
+def test_a_smooth_round_piece_of_a_jpeg_that_was_pasted_back(factor, verdict):
+    with Image.open(SAMPLES / "ordinary.jpg") as picture:
+        host = compressed(blurred(np.asarray(picture)[..., 1], 0.8), 80)
+    piece = resized(host[:, :300], round(300 * factor), round(300 * factor))[61:171, 43:153]
+    y, x = np.ogrid[-55:55, -55:55]
+    pixels, truth = pasted(host, np.where(np.hypot(x, y) < 55, piece, host[150:260, 290:400]), 290, 150)
+    result = scan(pixels)
+    assert result.verdict == verdict
+    if verdict == "upscaled":
+        assert result.regions[0].factor.x == pytest.approx(factor, abs=0.01)
+        assert overlap(result.mask(), truth) > 0.5
 
 
 @pytest.mark.parametrize("quality", [None, 90])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rmtforensics.measure.bands import Bands
-from rmtforensics.measure.lattice import LAGS, lag_power, unfolded
+from rmtforensics.measure.lattice import LAGS, _lag_power, _unfolded
 from rmtforensics.measure.picture import Picture
 from rmtforensics.results import Box
 from rmtforensics.search.grids import SourceGrid
@@ -19,7 +19,7 @@ def test_the_power_of_lag_products_equals_a_plain_sum():
         products = detail[y, x + 1] * detail[y + down, x + 1 + across]
         products -= products.mean()
         plain += abs((products * np.exp(-2j * np.pi * (13 * x + 5 * y) / 16)).sum()) ** 2 / (products**2).sum()
-    assert unfolded(lag_power(detail, 16))[5, 13] == pytest.approx(plain / len(LAGS), rel=1e-4)
+    assert _unfolded(_lag_power(detail, 16))[5, 13] == pytest.approx(plain / len(LAGS), rel=1e-4)
 
 
 def test_white_noise_keeps_its_power_in_every_band_and_is_not_mirrored():

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.tiles import RATES, STEP, TILE, TurnedTiles, UprightTiles
+from rmtforensics.measure.tiles import RATES, STEP, TILE, UprightTiles
+from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.weigh.picture import smoothest_tile
 from tests.pictures import blurred, enlarged, pasted, photo, turned
 
@@ -19,6 +20,19 @@ def test_tiles_do_not_depend_on_how_the_picture_is_cut_up(monkeypatch):
     assert 96 <= row * STEP <= 224 - TILE
     assert 160 <= column * STEP <= 288 - TILE
     assert RATES[TILE][rate] == pytest.approx(1 / 1.6, abs=0.01)
+
+
+@pytest.mark.parametrize("shape", [(384, 384), (70, 1100), (1100, 135), (40, 300)])
+def test_the_compiled_kernels_equal_numpy(shape, monkeypatch):
+    pixels = pasted(photo(), turned(enlarged(1.6), 20, 150), 60, 20)[0]
+    picture = Picture.of(np.tile(pixels, (3, 3))[: shape[0], : shape[1]], 1)
+    results = []
+    for least in (0, np.inf):
+        monkeypatch.setattr("rmtforensics.dense.tile_calls.COMPILED_FROM", least)
+        upright, turned_tiles = UprightTiles(picture), TurnedTiles(picture)
+        results.append((*upright.strengths, upright.fine, upright.coarse, turned_tiles.strength, turned_tiles.waves))
+    for compiled, plain in zip(*results, strict=True):
+        np.testing.assert_allclose(compiled, plain, rtol=1e-3, atol=1e-3)
 
 
 def test_a_turned_patch_has_the_strongest_tile():

@@ -5,7 +5,8 @@ import pytest
 
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.tiles import TurnedTiles, UprightTiles
+from rmtforensics.measure.tiles import UprightTiles
+from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.search.places import PartSearch
 from rmtforensics.weigh.absence import ruled_out_from
 from rmtforensics.weigh.models import TABLES, scale, scorer
@@ -30,7 +31,7 @@ def test_a_table_was_fitted_on_the_figures_that_are_measured(kind, tiles, angle)
     assert set(trials.figures) == set(scorer(kind).names.tolist())
 
 
-@pytest.mark.parametrize("name", [*SEARCHES, "picture"])
+@pytest.mark.parametrize("name", [*SEARCHES, "picture", "network"])
 def test_a_scale_rises_to_a_cap_that_allows_a_finding(name):
     ratios = [scale(name)(score) for score in np.linspace(-100, 100, 401)]
     assert ratios == sorted(ratios)

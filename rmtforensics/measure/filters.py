@@ -1,0 +1,48 @@
+"""Filters and transforms from NumPy alone: importing SciPy takes longer than examining a small picture."""
+
+import numpy as np
+
+from rmtforensics.measure.spectra import Weights
+from rmtforensics.plane import Pixels
+
+
+def box_mean(values: Weights, side: int, modes: tuple[str, str] = ("symmetric", "symmetric")) -> Weights:
+    """The mean over a square, along the last two axes, each continued in a mode of `np.pad`."""
+    for axis, mode in zip((-2, -1), modes, strict=True):
+        margins = [(0, 0)] * values.ndim
+        margins[axis] = (side // 2, (side - 1) // 2)
+        runs = np.pad(values, margins, mode).swapaxes(0, axis)  # type: ignore[call-overload]
+        count, start, total = values.shape[axis], 0, None
+        for bit in range(side.bit_length()):  # `runs` holds the sums of 2^bit values
+            if side >> bit & 1:
+                total = runs[start : start + count] if total is None else total + runs[start : start + count]
+                start += 1 << bit
+            if side >> bit + 1:
+                runs = runs[: -(1 << bit)] + runs[1 << bit :]
+        values = np.asarray(total).swapaxes(0, axis)
+    return values * np.float32(1 / side**2)
+
+
+def half_spectrum(values: Weights, size: int) -> Pixels:
+    """`np.fft.rfft2` over `size`, of values padded with zeros to that side."""
+    padded = np.zeros((*values.shape[:-2], size, size), dtype=np.float32)
+    padded[..., : values.shape[-2], : values.shape[-1]] = values
+    return np.fft.rfft2(padded, norm="ortho")  # NumPy's own padding, and its other scalings, are twice as slow
+
+
+def fast_length(least: int) -> int:
+    """The first length from `least` that has no prime factor above 5."""
+    return next(length for length in range(least, 2 * least + 1) if 30**20 % length == 0)
+
+
+def joined_to(marked: Pixels, place: tuple[int, int]) -> Pixels:
+    """The marked cells that can be reached from `place` along rows and columns."""
+    reached, count = np.zeros_like(marked), 0
+    reached[place] = True
+    runs = [np.cumsum(~np.pad(view, ((0, 0), (1, 0)))).reshape(len(view), -1)[:, 1:] for view in (marked, marked.T)]
+    while count != (count := int(reached.sum())):
+        for run in (runs[0], runs[1].T):
+            touched = np.zeros(run.max() + 1, dtype=bool)
+            touched[run[reached]] = True
+            reached = touched[run] & marked
+    return reached

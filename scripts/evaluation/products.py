@@ -1,0 +1,103 @@
+"""What the evaluation makes besides its tables: the error rates that reports quote, and the Tippett plot."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from .scoring import Outcome
+from .tables import (
+    JPEG,
+    LOSSLESS,
+    OTHER_NEGATIVES,
+    PLAIN,
+    REAL,
+    WHOLE,
+    Test,
+    cllr,
+    excluded,
+    no_trace,
+    part_found,
+    upscaled,
+)
+
+NEGATIVES = (*LOSSLESS, *JPEG, *OTHER_NEGATIVES)
+# The groups that were not compressed with loss, among those that may have been.
+BARE = (*LOSSLESS, "up", "up-field", "up-sharpened", "up-linear-light", "up-perspective", "turned")
+BARE += ("up-grain", "up-noisy", "up-dither", "up-straightened")
+# Each rate's groups without loss and with it, and what counts as the error.
+MISSES: dict[str, tuple[Sequence[str], Sequence[str], Test]] = {
+    "missed_whole": (["up"], PLAIN[1:], upscaled),
+    "missed_turned": (["turned"], ["turned-jpeg90", "turned-jpeg75"], upscaled),
+    "missed_part": (["patch", "patch-feathered"], ["patch-jpeg95", "patch-jpeg90"], part_found),
+    "missed_turned_part": (["patch-turned"], ["patch-turned-jpeg90"], part_found),
+    "missed_neural": (["neural"], ["neural-jpeg90"], upscaled),
+}
+
+
+def error_rates(outcomes: Sequence[Outcome]) -> dict[str, dict[str, list[int]]]:
+    """For lossless and for compressed files, each kind of error as a count and the number of cases."""
+
+    def count(groups: Sequence[str], test: Test, lossy: bool | None = None) -> list[int]:
+        some = [o for o in outcomes if o.group in groups and o.verdict != "error" and lossy in (None, is_lossy(o))]
+        return [sum(bool(test(outcome)) for outcome in some), len(some)]
+
+    def is_lossy(outcome: Outcome) -> bool:
+        return (
+            outcome.lossy
+            if outcome.group in REAL
+            else outcome.group not in (*BARE, "graphics", "look-alikes", "field-downscaled")
+        )
+
+    edited = [group for group in NEGATIVES if group not in REAL]
+    return {
+        kind: {
+            "false_real": count(REAL, upscaled, lossy),
+            "false_edited": count(edited, upscaled, lossy),
+            "wrongly_ruled_out": count(WHOLE, excluded, lossy),
+            "interpolation_called_neural": count(WHOLE, lambda outcome: outcome.upscaler == "neural", lossy),
+            "part_called_no_trace": count(MISSES["missed_part"][lossy], no_trace),
+            **{
+                name: count(groups[lossy], lambda o, found=found: not found(o))
+                for name, (*groups, found) in MISSES.items()
+            },
+        }
+        for kind, lossy in (("lossless", False), ("compressed", True))
+    }
+
+
+def save_error_rates(outcomes: Sequence[Outcome], path: Path) -> None:
+    rates = error_rates(outcomes)
+    if not all(cases for some in rates.values() for _, cases in some.values()):
+        raise SystemExit("error: --rates needs all the groups.")
+    kinds = (
+        f'  "{kind}": {{\n' + ",\n".join(f'    "{name}": {json.dumps(pair)}' for name, pair in some.items())
+        for kind, some in rates.items()
+    )
+    path.write_text("{\n" + "\n  },\n".join(kinds) + "\n  }\n}\n", encoding="utf-8")
+
+
+def save_tippett_plot(outcomes: Sequence[Outcome], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    def of(*groups: str) -> list[Outcome]:
+        return [outcome for outcome in outcomes if outcome.group in groups and outcome.verdict != "error"]
+
+    negatives = of(*LOSSLESS, *JPEG, "field")
+    curves = (
+        ("not enlarged", negatives, "#1b4a4f", "-"),
+        ("interpolated", of(*PLAIN), "#e8862a", "-"),
+        ("with a pasted part", of("patch", "patch-jpeg90"), "#e8862a", ":"),
+        ("by a network", of("neural", "neural-jpeg90"), "#2f7ec2", "--"),
+    )
+    figure = Figure((7, 3.8), 110, layout="constrained")
+    axes, edges = figure.subplots(), np.linspace(-3, 4, 701)
+    for label, some, colour, line in curves:
+        shares = (np.array([outcome.log10_lr for outcome in some])[:, None] >= edges).mean(axis=0)
+        axes.plot(edges, 100 * shares, line, color=colour, label=f"{label} ({len(some):,})")
+    axes.axvline(0, color="0.6", linewidth=0.8)
+    axes.set(xlabel="log10 likelihood ratio", ylabel="% of pictures with at least that ratio", xlim=edges[[0, -1]])
+    axes.set_title(f"Cllr {cllr(of(*PLAIN), negatives):.3f}, for interpolated against not enlarged", size=10)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    figure.savefig(path)

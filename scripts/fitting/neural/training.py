@@ -1,0 +1,74 @@
+"""Train one network of `weigh.networks.PhaseNetwork` with PyTorch."""
+
+import numpy as np
+import torch
+from torch import nn
+
+from rmtforensics.measure.phases import PRODUCTS
+from rmtforensics.plane import Pixels
+from rmtforensics.weigh.networks import FACTORS, NEURAL
+
+from .symmetries import SIGNS, flipped, signs_of
+
+CHANNELS, WIDTH = 32, 64
+BATCH = 64
+FACTOR_WEIGHT = 0.15
+
+
+class Network(nn.Module):
+    def __init__(self, figures: int) -> None:
+        super().__init__()
+        self.mix = nn.Linear(len(PRODUCTS), CHANNELS)
+        self.near, self.far = (nn.Conv2d(CHANNELS, CHANNELS, 3, dilation=apart) for apart in (1, 2))
+        self.summary = nn.Linear(figures, WIDTH)
+        self.hidden, self.last = nn.Linear(CHANNELS + WIDTH, WIDTH), nn.Linear(WIDTH, 3 + len(FACTORS))
+
+    def forward(self, cells: torch.Tensor, figures: torch.Tensor) -> torch.Tensor:
+        """`cells` has the products last."""
+
+        def around(layer: nn.Conv2d, values: torch.Tensor, by: int) -> torch.Tensor:
+            values = torch.cat([values[:, -by:], values, values[:, :by]], 1)
+            values = torch.cat([values[:, :, -by:], values, values[:, :, :by]], 2)
+            return layer(values.permute(0, 3, 1, 2)).permute(0, 2, 3, 1).relu()
+
+        places = around(self.near, self.mix(cells), 1)
+        places = places + around(self.far, places, 2)
+        summary = self.summary(nn.functional.dropout(figures, 0.15, self.training)).relu()
+        both = nn.functional.dropout(torch.cat([places.mean((1, 2)), summary], 1), 0.1, self.training)
+        return self.last(self.hidden(both).relu())
+
+    def layers(self) -> list[Pixels]:
+        """As `PhaseNetwork` stores them."""
+        weights = [
+            (one.weight.permute(2, 3, 1, 0).flatten(0, 2) if one.weight.ndim > 2 else one.weight.T, one.bias)
+            for one in self.children()
+        ]
+        return [torch.vstack(pair).detach().half().numpy() for pair in weights]
+
+
+def train(cells: Pixels, figures: Pixels, truth: Pixels, chances: Pixels, steps: int, seed: int) -> list[Pixels]:
+    """`figures` are standardised, and `truth` has each picture's class and its index in `FACTORS`."""
+    torch.manual_seed(seed)
+    torch.set_num_threads(1)
+    rng, network = np.random.default_rng(seed), Network(figures.shape[1]).to(memory_format=torch.channels_last)
+    flips, signs = np.array([flipped(way) for way in range(8)]), torch.tensor([signs_of(*some) for some in SIGNS])
+    flat, flips = (
+        torch.from_numpy(cells.reshape(len(cells), -1)),
+        torch.from_numpy(flips.transpose(0, 2, 3, 1).reshape(8, -1)),
+    )
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.15, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps)
+    for chosen in rng.choice(len(cells), (steps, BATCH), p=chances):
+        batch = flat[chosen].gather(1, flips[rng.integers(8, size=BATCH)]).unflatten(1, (8, 8, -1))
+        with torch.autocast("cpu", torch.bfloat16):
+            scores = network(
+                batch.bfloat16() * signs[rng.integers(8, size=BATCH), None, None], torch.from_numpy(figures[chosen])
+            )
+        labels, factors = torch.from_numpy(truth[chosen]).T
+        loss = nn.functional.cross_entropy(scores[:, :3].float(), labels, label_smoothing=0.004)
+        misses = nn.functional.cross_entropy(scores[:, 3:].float(), factors, reduction="none")
+        optimiser.zero_grad()
+        (loss + FACTOR_WEIGHT * (misses * (labels == NEURAL)).mean()).backward()
+        optimiser.step()
+        schedule.step()
+    return network.layers()

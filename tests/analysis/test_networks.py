@@ -1,0 +1,100 @@
+"""Neural upscalers. The sample is Real-ESRGAN's output, of a scene that nothing was fitted on."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+from PIL import Image
+
+from rmtforensics import Box, Factor, RmtError, Size, detect, estimate, restore, scan
+from rmtforensics.analysis import findings
+from rmtforensics.weigh.networks import phase_network
+from tests.pictures import SAMPLES, codes, enlarged, pasted, photo
+
+NEURAL = SAMPLES / "neural.png"
+
+
+def rgb_of(name):
+    with Image.open(SAMPLES / name) as picture:
+        return np.asarray(picture)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(pixels, name="picture.png", **options):
+        Image.fromarray(np.ascontiguousarray(pixels)).save(tmp_path / name, **options)
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
+def limits(monkeypatch):
+    def change(**values):
+        network = replace(phase_network(), **values)
+        monkeypatch.setattr("rmtforensics.weigh.networks.phase_network", lambda: network)
+
+    return change
+
+
+def test_every_view_names_the_network_and_its_factor():
+    result = detect(NEURAL)
+    assert (result.verdict, result.upscaler, result.extent) == ("upscaled", "neural", "whole")
+    assert (result.factor, result.kernel, result.ruled_out_from) == (Factor(4, 4), None, None)
+    assert result.log10_lr > 1.3
+    assert codes(result) == ["neural-pattern", "statistical-evidence"]
+    assert "every 4 pixels" in result.reasons[0].message
+    assert scan(NEURAL).regions == result.regions == detect(NEURAL, whole_only=True).regions
+    assert estimate(NEURAL).original_size == Size(96, 72)
+    with pytest.raises(RmtError, match="neural"):
+        restore(NEURAL)
+
+
+@pytest.mark.parametrize(
+    "change", [lambda rgb: rgb[3:, 1:], np.rot90, lambda rgb: rgb[:, ::-1], lambda rgb: rgb[..., 1]]
+)
+def test_it_survives_a_crop_a_quarter_turn_a_flip_and_the_loss_of_colour(change, saved):
+    assert detect(saved(change(rgb_of("neural.png")))).upscaler == "neural"
+
+
+def test_a_network_s_picture_in_a_border_gets_its_own_rectangle(saved):
+    result = detect(saved(np.pad(rgb_of("neural.png"), ((50, 70), (30, 90), (0, 0)), constant_values=255)))
+    assert (result.extent, result.upscaler) == ("part", "neural")
+    assert [region.box for region in result.regions] == [Box(30, 50, 384, 288)]
+
+
+@pytest.mark.parametrize("quality", [None, 90])
+@pytest.mark.parametrize("factor", [2, 3, 4])
+@pytest.mark.parametrize("kernel", [Image.Resampling.BICUBIC, Image.Resampling.LANCZOS])
+def test_interpolation_by_a_network_s_factor_is_not_neural(kernel, factor, quality, saved):
+    large = Image.fromarray(rgb_of("spliced.png")[180:300, 250:400]).resize((150 * factor, 120 * factor), kernel)
+    path = saved(np.asarray(large), *(["large.jpg"] if quality else []), quality=quality)
+    assert detect(path).upscaler == "interpolation"
+
+
+def test_jpeg_and_demosaicing_are_not_neural(saved):
+    rgb = rgb_of("ordinary.jpg")
+    y, x = np.indices(rgb.shape[:2]) % 2
+    demosaiced = cv2.demosaicing(np.take_along_axis(rgb, (y + x)[..., None], 2)[..., 0], cv2.COLOR_BayerBG2RGB_VNG)
+    halved = np.asarray(Image.fromarray(rgb).reduce(2))
+    assert [detect(saved(pixels)).upscaler for pixels in (rgb, demosaiced, halved)] == [None] * 3
+
+
+def test_a_suspicion_is_inconclusive_even_when_asked_to_clear(limits):
+    assert detect(photo(), clear_from=2).verdict == "no-trace"
+    limits(suspected=-np.inf)
+    result = detect(photo(), clear_from=2)
+    assert (result.verdict, result.upscaler, result.ruled_out_from) == ("inconclusive", None, 1.05)
+    assert "neural-suspected" in codes(result)
+
+
+def test_a_proof_of_interpolation_comes_before_the_network(monkeypatch):
+    weigh = findings.weigh_picture
+    monkeypatch.setattr(findings, "weigh_picture", lambda *given: replace(weigh(*given), found=True))
+    assert detect(photo()).upscaler == "neural"
+    assert detect(enlarged(2)).upscaler == "interpolation"
+    part = detect(pasted(photo(), enlarged(2, side=128), 40, 40)[0])
+    assert (part.upscaler, part.extent) == ("interpolation", "part")
+    other = detect(pasted(photo(), enlarged(1.7, side=128), 40, 40)[0])
+    assert [region.upscaler for region in other.regions] == ["neural", "interpolation"]

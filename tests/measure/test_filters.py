@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+from scipy import fft, ndimage
+
+from rmtforensics.measure.filters import box_mean, fast_length, half_spectrum, joined_to
+
+
+@pytest.mark.parametrize("side", [1, 3, 7, 8, 15, 46])
+def test_the_box_mean_is_scipy_s(side):
+    values = np.random.default_rng(side).random((50, 33), dtype=np.float32)
+    expected = ndimage.uniform_filter(values, side, mode=("wrap", "reflect"))
+    np.testing.assert_allclose(box_mean(values, side, ("wrap", "symmetric")), expected, rtol=1e-5)
+
+
+def test_transforms_are_scipy_s():
+    values = np.random.default_rng(0).random((2, 20, 17), dtype=np.float32)
+    np.testing.assert_allclose(half_spectrum(values, 24) * 24, fft.rfft2(values, (24, 24)), atol=1e-4)
+    assert [fast_length(n) for n in range(1, 400)] == [fft.next_fast_len(n, real=True) for n in range(1, 400)]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_joined_cells_are_scipy_s_label(seed):
+    marked = np.random.default_rng(seed).random((30, 40)) < 0.62
+    marked[9, 9] = True
+    labels, _ = ndimage.label(marked)
+    np.testing.assert_array_equal(joined_to(marked, (9, 9)), labels == labels[9, 9])
