@@ -120,7 +120,9 @@ class Search:
             if shared > (0 if known.is_panel else 0.5 * boxes.size(place.box)):
                 return replace(known, box=place.box)
         part = part_of(weight, self.colours)
-        if not any(known.is_panel for known in alike) and holds_throughout(self.host, weight.grid, place.box):
+        # A grid of the whole would have erased all of the blocks or none.
+        is_part = any(known.is_panel for known in alike) or (weight.has_lost_blocks and not self.lossy)
+        if not is_part and holds_throughout(self.host, weight.grid, place.box):
             self._widen(part)
             return None
         return self._add(

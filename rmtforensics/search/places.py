@@ -39,6 +39,11 @@ class Place:
     seed: Seed | None = None
 
     @property
+    def is_blockless(self) -> bool:
+        """Whether it was proposed because it lacks the host's JPEG blocks."""
+        return bool(self.seed and self.seed.blockless is not None)
+
+    @property
     def kinds(self) -> tuple[Kind, ...]:
         """Of the grids to try here."""
         if self.seed and self.seed.grid:

@@ -141,7 +141,7 @@ class _Marked(_Ranking):
         return Seed(strength, self.covered(inner_box(members)), self.covered(bounds(members)), None)
 
 
-class _Unblocked(_Ranking):
+class Unblocked(_Ranking):
     """Places without the blocks that the rest of the picture has, where it is as rough."""
 
     def __init__(self, steps: Weights, roughness: Weights) -> None:
@@ -182,14 +182,14 @@ class Seeds:
 
     def __init__(self, tiles: UprightTiles | TurnedTiles, blocks: tuple[Weights, Weights] | None = None) -> None:
         self.lines: list[_Lines] = []
-        self.rankings: list[_Lines | _Marked | _Unblocked | _Peaks]
+        self.rankings: list[_Lines | _Marked | Unblocked | _Peaks]
         if isinstance(tiles, TurnedTiles):
             self.least, self.rankings = LEAST_TURNED_STRENGTH, [_Peaks(tiles)]
         else:
             self.lines = [_Lines(*pair) for pair in zip(TILINGS, tiles.strengths, strict=True)]
             repeating = _Marked(TILINGS[0], tiles.repeating * (self.lines[0].score + REPEATING_STRENGTH))
             self.least, self.rankings = LEAST_STRENGTH, [*self.lines, repeating, _Marked(CELLS, _smooth(tiles))]
-            self.rankings += [_Unblocked(*blocks)] if blocks else []
+            self.rankings += [Unblocked(*blocks)] if blocks else []
 
     def take(self) -> Seed | None:
         ranking = max(self.rankings, key=_Ranking.best)

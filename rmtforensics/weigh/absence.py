@@ -20,7 +20,6 @@ from rmtforensics.weigh.picture import (
     smoothness_figures,
     trace_figures,
 )
-from rmtforensics.weigh.searches import search_names
 from rmtforensics.weigh.weighing import Weight
 
 
@@ -58,8 +57,7 @@ class Absence:
             return True
         parts: dict[str, float] = {}
         for weight in self.weights:
-            (search,) = search_names(weight.trials.kind, np.array([weight.grid.rate]), part=bool(weight.trials.place))
-            parts[search] = max(parts.get(search, NO_GRID), weight.score)
+            parts[weight.search] = max(parts.get(weight.search, NO_GRID), weight.score)
         figures = trace_figures(self._figures, self._scores, parts) | smoothness_figures(self.tiles)
         return bool(scorer("trace")(figures)[0] < limits().trace)
 

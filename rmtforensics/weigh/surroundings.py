@@ -3,21 +3,15 @@
 import numpy as np
 
 from rmtforensics.measure.bands import Trace
-from rmtforensics.measure.blocks import BLOCK, block_steps
-from rmtforensics.measure.exactness import measure_exactness
-from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.search import boxes
 from rmtforensics.search.grids import FLOOR, SourceGrid
-from rmtforensics.search.places import WINDOW, Place
+from rmtforensics.search.places import Place
 from rmtforensics.weigh.figures import MISSING, Figures, area_figures, logged, prefixed, stacked
+from rmtforensics.weigh.pasted import RING, lost_block_figures
 from rmtforensics.weigh.relatives import comb_figures, probe_figures
-from rmtforensics.weigh.upright import Fits
 
-RING = (9, 60)  # the distances from a box between which its surroundings are measured
 FINEST = ((0.84, 0.0), (0.0, 0.84))  # waves whose bands hold the finest detail
-EXACT_AREA = (40, 192)  # by how much a box is widened for its cells to have their say, and its largest side
-EXACT_LINE = (15.0, 0.5)  # the strength and coherence from which that is worth its time
 HOST_PROBES = ("opposite", "double", "half", "third", "times_2/3", "times_3/4", "times_4/3", "times_3/2")
 
 
@@ -50,10 +44,10 @@ def place_figures(place: Place, grids: list[SourceGrid]) -> Figures:
         "part": 1.0,
         "panel": float(seed is None),
         "seed_strength": logged(seed.strength) if seed else MISSING,
-        "seed_blockless": float(bool(seed and seed.blockless is not None)),
+        "seed_blockless": float(place.is_blockless),
         "seed_usual": np.log(seed.usual) if seed else MISSING,
         "smoother_than_ring": ring(finest[0], fine).real / places - inside if places else 0.0,
-        **_block_figures(place),
+        **lost_block_figures(place),
         **stacked([around(grid) for grid in grids]),
         **prefixed(
             "host",
@@ -65,41 +59,6 @@ def place_figures(place: Place, grids: list[SourceGrid]) -> Figures:
         ),
     }
     return figures | prefixed("host", _turned_in(host, grids) if grids[0].angle else _upright_in(place, grids))
-
-
-def _block_figures(place: Place) -> Figures:
-    host = place.host
-    outer = boxes.grown(place.box, RING[1], host.box)
-    if max(outer.width, outer.height) > WINDOW:
-        return {}
-    x, y = host.block_starts
-    steps, _ = block_steps(host.picture.part(outer.slices), (x - outer.x, y - outer.y))
-    inner = boxes.cells_of(boxes.relative(boxes.middle(place.box, 0.7, 24), outer), BLOCK)
-    ring = np.ones(steps.shape, dtype=bool)
-    ring[boxes.cells_of(boxes.relative(boxes.grown(place.box, RING[0], outer), outer), BLOCK)] = False
-    inside, around = float(steps[inner].mean()), float(steps[ring].mean()) if ring.any() else MISSING
-    return {"blocks_inside": inside, "blocks_in_ring": around, "blocks_lost": around - inside}
-
-
-def exactness_figures(place: Place, grids: list[SourceGrid], fits: list[Fits]) -> Figures:
-    """This takes time, so it is for the likeliest grid off the blocks' rates, or for three in a blockless place."""
-    lines, figures = place.measured.lines, np.full((4, len(grids)), MISSING)
-    rates = np.array([grid.rate for grid in grids])
-    at, views = lines.index(rates), zip(lines.mirrors, lines.summits, strict=True)
-    coherence = np.max([np.abs(mirror.coherences[:2, summits[at]]) for mirror, summits in views], axis=(0, 1))
-    promise = coherence**2 * lines.strength[at] * ((off_grid(rates) > 0.004) & (rates > 0.2) & (rates < 0.96))
-    if not (blockless := place.seed and place.seed.blockless is not None):
-        promise *= (coherence >= EXACT_LINE[1]) & (lines.strength[at] >= EXACT_LINE[0]) & bool(place.seed)
-    width, height = (min(side + EXACT_AREA[0], EXACT_AREA[1]) for side in (place.box.width, place.box.height))
-    picture = place.host.picture.part(boxes.centred(place.box, width, height, place.host.box).slices)
-    reach = min(0.003 + lines.cell / 2, 0.014)
-    for row in np.argsort(-promise)[: min(3 if blockless else 1, np.count_nonzero(promise))]:
-        fit = max(filter(None, fits[row]), key=lambda fit: fit.contrast, default=None)
-        kernel = fit.kernel if fit and fit.contrast > 3 else "catmull-rom"
-        lead, cells, against = np.array([measure_exactness(view, rates[row], reach, kernel) for view in picture.axes]).T
-        total = cells.sum() + 1
-        figures[:, row] = logged(lead.min()), logged(lead.max()), lead.sum() / total, against.sum() / total
-    return dict(zip(("exact_least", "exact_most", "exact_contrast", "exact_against"), figures, strict=True))
 
 
 def _upright_in(place: Place, grids: list[SourceGrid]) -> Figures:

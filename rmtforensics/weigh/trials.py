@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.results import Box
 from rmtforensics.search.grids import Kind, SourceGrid, turned_grids, upright_grids
 from rmtforensics.search.places import Place
 from rmtforensics.weigh.figures import Figures
-from rmtforensics.weigh.surroundings import exactness_figures, place_figures
+from rmtforensics.weigh.pasted import exactness_figures, scaled_block_figures
+from rmtforensics.weigh.searches import search_names
+from rmtforensics.weigh.surroundings import place_figures
 from rmtforensics.weigh.turned import turned_figures
 from rmtforensics.weigh.upright import Fits, fit_grids, upright_figures
 
@@ -29,6 +33,12 @@ class Trials:
     fits: list[Fits] = field(default_factory=list)
 
     @property
+    def searches(self) -> list[str]:
+        """For each grid, the search that it counts towards."""
+        rates, place = np.array([grid.rate for grid in self.grids]), self.place
+        return search_names(self.kind, rates, part=bool(place), blockless=bool(place and place.is_blockless))
+
+    @property
     def box(self) -> Box:
         return self.place.box if self.place else self.measured.box
 
@@ -45,6 +55,7 @@ def try_grids(area: Measurements | Place, kind: Kind, *, turned_back: bool = Fal
         fits = fit_grids(measured, grids, inner=bool(place and place.seed))
         figures = upright_figures(measured, grids, fits) | {"turned_back": float(turned_back)}
         figures |= exactness_figures(place, grids, fits) if place else {}
+        figures |= scaled_block_figures(place, grids) if place and place.is_blockless else {}
     else:
         if min(measured.picture.pixels.shape) < SMALLEST_TURNED or not (
             found := turned_grids(measured, PEAKS[bool(place)])

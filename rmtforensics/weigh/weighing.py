@@ -12,7 +12,7 @@ from rmtforensics.results import Box
 from rmtforensics.search.grids import SourceGrid
 from rmtforensics.weigh.extent import extent_figures
 from rmtforensics.weigh.models import scale, scorer
-from rmtforensics.weigh.searches import search_cost, search_names
+from rmtforensics.weigh.searches import search_cost
 from rmtforensics.weigh.trials import Trials
 from rmtforensics.weigh.upright import rhythm_at
 
@@ -22,6 +22,7 @@ FOUND = 1.3  # the log10 likelihood ratio from which a grid is a finding
 PROVING_FIT = (2.1, 40.0)
 # Or pixels repeat exactly, in a rhythm of this significance, in a picture with this many sizes of step.
 PROVING_RHYTHM = (12.0, 24)
+CLEAR_BLOCKS = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,16 @@ class Weight:
     def grid(self) -> SourceGrid:
         grid = self.trials.grids[self.row]
         return replace(grid, angle=self.angle) if self.angle else grid
+
+    @property
+    def search(self) -> str:
+        return self.trials.searches[self.row]
+
+    @property
+    def has_lost_blocks(self) -> bool:
+        """Whether its place lacks JPEG blocks that are clear around it."""
+        inside, around = (self.trials.figures.get(name, 0.0) for name in ("blocks_inside", "blocks_in_ring"))
+        return bool(around > CLEAR_BLOCKS and inside < around / 3)
 
     @property
     def found(self) -> bool:
@@ -80,9 +91,8 @@ def weigh(trials: Trials | None) -> list[Weight]:
     scores = scorer(trials.kind)(trials.figures)
     if trials.place:
         scores -= search_cost(trials.place.host.picture.pixels.size)
-    searches = search_names(trials.kind, np.array([grid.rate for grid in trials.grids]), part=bool(trials.place))
     weights = []
-    for row, (score, search) in enumerate(zip(scores.tolist(), searches, strict=True)):
+    for row, (score, search) in enumerate(zip(scores.tolist(), trials.searches, strict=True)):
         proved = is_proved(trials, row)
         weights.append(Weight(trials, row, score, scale(search).cap if proved else scale(search)(score), proved))
     return sorted(weights, key=lambda weight: -weight.score)
@@ -107,8 +117,7 @@ def is_proved(trials: Trials, row: int) -> bool:
 
 
 def as_proved(weight: Weight) -> Weight:
-    (search,) = search_names("upright", np.array([weight.grid.rate]), part=bool(weight.trials.place))
-    return replace(weight, log10_lr=scale(search).cap, proved=True)
+    return replace(weight, log10_lr=scale(weight.search).cap, proved=True)
 
 
 def best_finding(weights: list[Weight]) -> Weight | None:

@@ -7,6 +7,7 @@ import numpy as np
 from histories.recipes import History
 from histories.steps import TrueGrid
 
+from rmtforensics.measure.blocks import block_steps
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.tiles import UprightTiles
@@ -15,7 +16,8 @@ from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
 from rmtforensics.search.grids import KINDS, SourceGrid
 from rmtforensics.search.panels import find_panels
-from rmtforensics.search.places import PartSearch, Place, panel_place, place_within
+from rmtforensics.search.places import PartSearch, Place, panel_place, place_of, place_within
+from rmtforensics.search.seeds import LEAST_STRENGTH, Unblocked
 from rmtforensics.weigh.extent import extent_figures
 from rmtforensics.weigh.figures import Figures
 from rmtforensics.weigh.picture import FACTORS, picture_figures, smoothness_figures
@@ -23,8 +25,8 @@ from rmtforensics.weigh.trials import Trials, try_grids
 
 UNSURE = -1  # a grid that is partly right is left out of the fit
 PANELS = 4
-# How much of a history is measured: its upright grids, the whole picture, or its parts too.
-UPRIGHT, WHOLE, PARTS = range(3)
+# How much of a history is measured: where it has lost its blocks, its upright grids, the whole, or its parts too.
+LOST_BLOCKS, UPRIGHT, WHOLE, PARTS = range(-1, 3)
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,12 @@ class Record:
 
 def fill(record: Record, history: History) -> None:
     measured = Measurements(Picture.of(history.pixels, 1, history.companions))
+    if record.depth == LOST_BLOCKS:
+        places = Unblocked(*block_steps(measured.picture, measured.block_starts))
+        for _ in range(2):
+            if places.best() >= LEAST_STRENGTH:
+                _add(record, try_grids(place_of(measured, places.seed())[0], "upright"), history)
+        return
     if record.depth == UPRIGHT:
         _add(record, try_grids(measured, "upright", turned_back=record.recipe == "turned_back"), history)
         return

@@ -16,7 +16,7 @@ from histories.scenes import FIELD, Scene, load, scenes
 from rmtforensics.search.grids import ONLY_TURNED
 
 from .caching import cached
-from .rows import PARTS, UPRIGHT, WHOLE, Record, fill
+from .rows import LOST_BLOCKS, PARTS, UPRIGHT, WHOLE, Record, fill
 
 # Histories per scene and round, by how much of each is measured.
 GENERAL = {
@@ -38,7 +38,18 @@ FULL_SIZE = {
 }
 FORGED = {WHOLE: {"blocky_turned": 0.5}, PARTS: {"copy_move": 3.6, "splice": 0.5, "turned_splice": 0.3}}
 UNDONE = {UPRIGHT: {"turned_back": 8}, PARTS: {"resized_network": 1.3}}
-ROUNDS = (*(GENERAL, FORGED, GENERAL, FULL_SIZE) * 3, GENERAL, UNDONE)
+PASTED = {
+    LOST_BLOCKS: {
+        "copy_move": 12,
+        "control_splice": 1,
+        "splice": 1,
+        "cut": 2,
+        "untouched": 1.5,
+        "drawn": 1.5,
+        "figure": 0.5,
+    }
+}
+ROUNDS = (*(GENERAL, FORGED, GENERAL, FULL_SIZE) * 3, GENERAL, UNDONE, PASTED)
 # Lossless photographs can start any history, and full-size camera files are few.
 EMPHASIS = {
     "photos": 1.7,

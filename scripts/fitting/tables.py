@@ -13,10 +13,10 @@ from rmtforensics.search.grids import KINDS
 from rmtforensics.weigh.figures import Figures
 from rmtforensics.weigh.models import Limits
 from rmtforensics.weigh.picture import FACTORS, NO_GRID, Scored, score_figures, trace_figures
-from rmtforensics.weigh.searches import SEARCHES, search_cost, search_names
+from rmtforensics.weigh.searches import BLOCKLESS, SEARCHES, search_cost, search_names
 
 from .learning import Settings, cross_fit, fit_scale
-from .rows import PARTS, UNSURE, WHOLE, Record, Rows
+from .rows import LOST_BLOCKS, PARTS, UNSURE, WHOLE, Record, Rows
 
 REAL = ("as_it_is", "cut", "large", "full_size")
 NETWORK = "resized_network"  # it bears on `trace` alone
@@ -103,8 +103,11 @@ class Fitter:
             rates, part = _column(rows, "rate"), bool(_column(rows, "part")[0])
             if not part:
                 one.whole[kind] = Scored(rates, scores)
+            blockless = part and bool(_column(rows, "seed_blockless")[0])
             for search, score in zip(
-                search_names(kind, rates, part=part), scores - part * search_cost(one.record.pixels), strict=True
+                search_names(kind, rates, part=part, blockless=blockless),
+                scores - part * search_cost(one.record.pixels),
+                strict=True,
             ):
                 one.best[search] = max(one.best.get(search, NO_GRID), score)
 
@@ -118,7 +121,7 @@ class Fitter:
             self._fit("both_axes", blocks, both, np.ones(len(both)))
 
     def scales(self) -> None:
-        for search in SEARCHES:
+        for search in (*SEARCHES, BLOCKLESS):
             scores = defaultdict(list)
             for one in self.fitted:
                 scores[side_of(one, search)].append(one.best.get(search, NO_GRID))
@@ -184,6 +187,9 @@ class Fitter:
 def side_of(one: Fitted, search: str) -> bool | None:
     """Whether a history is what the search looks for, or what it must not find. None if it is neither."""
     record = one.record
+    if search == BLOCKLESS:
+        wanted = record.recipe == "copy_move" and record.part_factor >= FACTORS[0] and not record.turned
+        return None if record.depth != LOST_BLOCKS else wanted or (False if one.untouched else None)
     kind, _, extent = search.rpartition("_")
     if record.depth < (PARTS if extent == "part" else WHOLE * (kind != "upright")):
         return None

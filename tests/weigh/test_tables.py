@@ -28,10 +28,12 @@ def test_the_tables_are_small_plain_arrays_with_a_list_of_their_sources():
 def test_a_table_was_fitted_on_the_figures_that_are_measured(kind, tiles, angle):
     host = Measurements(Picture.of(pasted(photo(), turned(enlarged(1.6), angle, 150), 40, 60)[0], 1))
     trials = try_grids(next(iter(PartSearch(host, tiles(host.picture)))), kind)
-    assert set(trials.figures) == set(scorer(kind).names.tolist())
+    names = set(scorer(kind).names.tolist())
+    assert set(trials.figures) <= names
+    assert all("_blocks" in name for name in names - set(trials.figures))  # these are for blockless places
 
 
-@pytest.mark.parametrize("name", [*SEARCHES, "picture", "network"])
+@pytest.mark.parametrize("name", [*SEARCHES, "picture", "network", "blockless"])
 def test_a_scale_rises_to_a_cap_that_allows_a_finding(name):
     ratios = [scale(name)(score) for score in np.linspace(-100, 100, 401)]
     assert ratios == sorted(ratios)

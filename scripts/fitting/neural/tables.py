@@ -17,9 +17,9 @@ from rmtforensics.weigh.networks import FACTORS, INTERPOLATED, NEURAL, UNTOUCHED
 
 from .pictures import Example, of_scene, published
 
-ROUNDS = 2
+ROUNDS = 1
 NETWORKS = 2  # for each fold
-STEPS = 6500
+STEPS = 4500
 SHARES = {UNTOUCHED: 0.52, NEURAL: 0.37, INTERPOLATED: 0.11}
 REAL_WEIGHT = 1.5
 # The shares of the look-alikes that may be found, and suspected. They are harder than most files.
