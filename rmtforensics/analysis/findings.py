@@ -15,7 +15,7 @@ from rmtforensics.analysis.searching import Search
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.measure.lines import searched
 from rmtforensics.measure.measurements import SMALLEST_SIDE, Measurements
-from rmtforensics.measure.mirror import strength_for
+from rmtforensics.measure.mirror import Mapper, strength_for
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.tiles import UprightTiles
 from rmtforensics.measure.turned_tiles import TurnedTiles
@@ -82,14 +82,14 @@ def gather(
         return None
     companions = tuple(frame[subject.area.slices] for frame in plane.companions)
     # Threaded BLAS adds in another order, which changes the last digits.
-    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(1) as helper:
+    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(1 + whole_only) as helper:
         picture = Picture.of(pixels, subject.step(pixels), companions)
         if picture.low >= picture.high:
             return Findings(subject, Measurements(picture))
-        # NumPy and the kernels let a second thread run meanwhile. Neither thread's results depend on the other's.
+        # NumPy and the kernels let other threads run meanwhile. No thread's results depend on another's.
         if whole_only:
             weighed, tiles = helper.submit(weigh_picture, subject, picture), None
-            search = _try_whole(subject, picture)
+            search = _try_whole(subject, picture, helper.map)
         else:
             tried, turned_tiles = helper.submit(_try_whole, subject, picture), helper.submit(TurnedTiles, picture)
             weighed, tiles = helper.submit(weigh_picture, subject, picture), UprightTiles(picture, tick)
@@ -102,10 +102,10 @@ def gather(
     return Findings(subject, search.host, parts, whole, turned, tuple(search.weights), tiles, network, neural)
 
 
-def _try_whole(subject: Subject, picture: Picture) -> Search:
+def _try_whole(subject: Subject, picture: Picture, each: Mapper = map) -> Search:
     colours = partial(_colours, subject) if subject.is_coloured else None
-    search = Search(Measurements(picture), colours, subject.plane.source.lossy)
-    search.try_whole()
+    search = Search(Measurements(picture, each), colours, subject.plane.source.lossy)
+    search.try_whole(each)
     return search
 
 

@@ -13,6 +13,8 @@ from rmtforensics.search import boxes
 from rmtforensics.weigh.networks import NetworkWeight, weigh_network
 
 CELLS = (2, 3, 4, 8)  # a network's pattern has one of these periods, and can pass for a grid at any of its harmonics
+FEW_SAMPLES = 9
+OVERRULING = (1.0, 4.0)  # the lead over interpolation that outweighs a grid, from many samples and from few
 PANEL_SHARE = (0.2, 0.95)  # of the picture, for a panel that may hold the trace
 
 
@@ -47,7 +49,8 @@ def network_finding(
         return None, found
     within = [part for part in found if part.grid.enlarged and boxes.size(boxes.common(part.box, box))]
     own = [part for part in within if part.box in (box, host.box) or _is_harmonic(part)]
-    if any(part.weight.proved or (part.is_exact and part.kernel and part.kernel.name) for part in own):
+    proved = any(part.weight.proved or (part.is_exact and part.kernel and part.kernel.name) for part in own)
+    if proved or (own and weight.lead < OVERRULING[weight.phases.samples < FEW_SAMPLES]):
         return None, found
     # Resized afterwards, it has a grid of its own, which gives the factor of both steps together or of the last.
     resized = any(not _is_harmonic(part) for part in own)

@@ -105,7 +105,7 @@ def part_of(weight: Weight, colours: Colours | None) -> Part:
 
 
 def enlarged_before(host: Measurements, turned: Part) -> Part | None:
-    """A part that seems only turned, if it shows an enlargement once it is turned back.
+    """A turned part, if it shows an enlargement once it is turned back.
 
     After a turn, the mirror cannot tell an earlier grid from its harmonics. Upright, the lines along each axis can.
     """

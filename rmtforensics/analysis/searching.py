@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from rmtforensics.analysis.parts import Colours, Part, enlarged_before, filled, merged, outlined, part_of
 from rmtforensics.measure.measurements import Measurements
+from rmtforensics.measure.mirror import Mapper
 from rmtforensics.measure.tiles import UprightTiles
 from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.results import Factor
@@ -32,12 +33,9 @@ class Search:
     weights: list[Weight] = field(default_factory=list)
     panels: list[Panel] | None = None  # those with hard edges, the largest first, once they were tried
 
-    def _weigh(self, area: Measurements | Place) -> Weight | None:
-        weights = [
-            weight
-            for kind in (area.kinds if isinstance(area, Place) else KINDS)
-            for weight in weigh(try_grids(area, kind))
-        ]
+    def _weigh(self, area: Measurements | Place, each: Mapper = map) -> Weight | None:
+        kinds = area.kinds if isinstance(area, Place) else KINDS
+        weights = [weight for some in each(lambda kind: weigh(try_grids(area, kind)), kinds) for weight in some]
         self.weights += weights
         return best_finding(weights) or self._prove(max(weights, key=lambda weight: weight.score, default=None))
 
@@ -51,9 +49,9 @@ class Search:
             return None
         return as_proved(weight) if kernel.contrast >= PROVING_FIT[1] and (kernel.residual or 0) > 0.5 else None
 
-    def try_whole(self) -> None:
+    def try_whole(self, each: Mapper = map) -> None:
         """A grid that shows in the whole picture may still be only a panel's, or a large part's."""
-        weight = self._weigh(self.host)
+        weight = self._weigh(self.host, each)
         if weight:
             self._try_panels()
         if not weight or any(part.grid.distance(weight.grid) < SAME_GRID for part in self.parts):
@@ -78,10 +76,12 @@ class Search:
         self._try_seeds(turned())
 
     def conclude(self) -> list[Part]:
-        """All that was found, the whole first. What seems only turned is turned back, and tried once more."""
+        """All that was found, the whole first. What was turned in a step of its own is turned back and tried again."""
 
         def again(part: Part) -> Part:
-            return part if part.grid.enlarged else enlarged_before(self.host, part) or part
+            shown = (weight for weight in self.weights if weight.found and weight.trials is part.weight.trials)
+            turned_alone = not part.grid.enlarged or any(not weight.grid.enlarged for weight in shown)
+            return (enlarged_before(self.host, part) if turned_alone else None) or part
 
         self.whole = self.whole and again(self.whole)
         parts = [part for part in map(again, merged(self.parts)) if not self._is_whole(part.weight)]

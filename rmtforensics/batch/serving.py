@@ -9,12 +9,15 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import Any, BinaryIO, NoReturn
 
 from rmtforensics.batch.tasks import Failure, Task
 from rmtforensics.errors import RmtError
 
 _PR_SET_PDEATHSIG = 1
+# When to trim the heap, by how much to grow it, when to map an array by itself, and one heap for all threads.
+_MALLOC_OPTIONS = {-1: 64 << 20, -2: 16 << 20, -3: 32 << 20, -8: 1}
 
 _answers: BinaryIO | None = None
 _answering = threading.Lock()
@@ -50,6 +53,16 @@ def _die_with(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands each freed array back to the system, and fetching its pages again takes a tenth of the time."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # another C library
+            for option, size in _MALLOC_OPTIONS.items():
+                ctypes.CDLL(None).mallopt(option, size)
+
+
 def _perform(task: Task) -> None:
     try:
         try:
@@ -76,6 +89,7 @@ def serve(tasks: int, answers: int, parent: int) -> NoReturn:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # unwinding removes a half-written picture
         _die_with(parent)
+        _keep_freed_memory()
         # What decoders print must reach neither the records nor the terminal.
         silence = os.open(os.devnull, os.O_WRONLY)
         os.dup2(silence, 1)

@@ -8,7 +8,7 @@ from rmtforensics.measure.bands import Bands
 from rmtforensics.measure.content import Content, measure_content
 from rmtforensics.measure.lattice import Lattice, measure_lattice
 from rmtforensics.measure.lines import Lines
-from rmtforensics.measure.mirror import measure_mirrors
+from rmtforensics.measure.mirror import Mapper, measure_mirrors
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.rank import Rank, measure_rank
 from rmtforensics.measure.repeats import Repeats, find_repeats
@@ -22,10 +22,10 @@ PART_PRECISION = 0.003  # how closely a small part gives its rate
 class Measurements:
     """The area must be at least `SMALLEST_SIDE` each way. Pairs are for x, then y."""
 
-    def __init__(self, picture: Picture) -> None:
+    def __init__(self, picture: Picture, each: Mapper = map) -> None:
         self.picture = picture
         self.box = Box(0, 0, picture.width, picture.height)
-        self.mirrors = measure_mirrors(picture)
+        self.mirrors = measure_mirrors(picture, each)
 
     @cached_property
     def lines(self) -> Lines:

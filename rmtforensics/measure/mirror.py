@@ -1,8 +1,10 @@
 """How strongly a picture's rows are mirrored at every rate."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import log, log1p
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +30,10 @@ from rmtforensics.measure.spectra import (
 from rmtforensics.plane import Pixels
 
 Floats = NDArray[np.float64]
+Mapper = Callable[..., Iterable[Any]]  # `map`, or a pool's
 
 SAMPLED_PIXELS = 800_000  # per axis; more would cost time on large pictures and add little
+VALUES_AT_ONCE = 100_000  # few enough to stay in the processor's cache
 LONG_FROM = 80  # the shortest row that is measured in long frames
 BACKGROUND_CELLS = 32  # the stretch of rates whose median is taken for chance; a line must not fill it
 # Chances that noise gets per cell: the summit may lie anywhere in it, at either of two floors, along x, y or both.
@@ -109,10 +113,11 @@ def strength_for(significance: float, cell: float) -> float:
     return significance * log(10) + log(TRIALS_PER_CELL / cell)
 
 
-def measure_mirrors(picture: Picture) -> tuple[Mirror, Mirror]:
+def measure_mirrors(picture: Picture, each: Mapper = map) -> tuple[Mirror, Mirror]:
     """The mirrors along x and y, over the same rates. The picture must be at least 16 pixels each way."""
     points = 1 << int(np.ceil(np.log2(4 * max(picture.height, picture.width))))
-    return _measure(picture, points), _measure(picture.transposed, points)
+    x, y = each(_measure, picture.axes, (points, points))
+    return x, y
 
 
 def _strips(picture: Picture) -> Weights:
@@ -127,14 +132,29 @@ def _strips(picture: Picture) -> Weights:
 
 def _measure(picture: Picture, points: int) -> Mirror:
     framing = LONG if picture.width >= LONG_FROM else SHORT
-    spectra = short_spectra(_strips(picture), framing)
-    frames, window, bins = len(spectra), framing.window, spectra.shape[-1]
-    magnitude = np.abs(spectra)
-    paired = {}
-    for floor in (FAINT_FLOOR, BOLD_FLOOR, STRONG_FLOOR):
-        values, weights = level(spectra, magnitude, floor)
-        weights = weights.reshape(-1, bins)
-        paired[floor] = [pair_sums(of, window) for of in (values.reshape(frames, -1, bins), weights, weights * weights)]
+    strips, window = _strips(picture), framing.window
+    frames, bins = (picture.width - window + 1) // framing.hop + 1, window // 2 + 3
+    values = np.empty((frames, len(strips), framing.bands, bins), dtype=np.complex64)
+    strip_power = np.empty((frames, len(strips), bins), dtype=np.float32)
+    pieces: dict[float, list[list[Pixels]]] = {FAINT_FLOOR: [], BOLD_FLOOR: [], STRONG_FLOOR: []}
+    at_once = max(VALUES_AT_ONCE // values[0].size, 8)
+    for start in range(0, frames, at_once):
+        spectra = short_spectra(
+            strips[..., start * framing.hop :][..., : (at_once - 1) * framing.hop + window - 1], framing
+        )
+        magnitude = np.abs(spectra)
+        strip_power[start : start + at_once] = np.einsum("fsbk,fsbk->fsk", magnitude, magnitude) / framing.bands
+        for floor, some in pieces.items():
+            levelled, weights = level(spectra, magnitude, floor)
+            weights = weights.reshape(-1, bins)
+            some.append(
+                [pair_sums(of, window) for of in (levelled.reshape(len(spectra), -1, bins), weights, weights * weights)]
+            )
+        values[start : start + at_once] = levelled
+    paired = {
+        floor: (np.concatenate([each[0] for each in some]), *np.sum([each[1:] for each in some], axis=0))
+        for floor, some in pieces.items()
+    }
     sums, totals, variances = (
         np.stack([(paired[floor][kind] @ slot_weights(window, pairs)).T for floor, pairs in VIEWS.values()])
         for kind in range(3)
@@ -145,19 +165,20 @@ def _measure(picture: Picture, points: int) -> Mirror:
 
     rates = np.arange(points) / points
     slots, period, cell = framing.slot(rates), points // framing.hop, 1 / (frames * framing.hop)
-    curves = np.fft.fft(sums, period)[:, slots, np.arange(points) % period]
+    padded = np.pad(sums * np.float32(np.sqrt(period)), ((0, 0), (0, 0), (0, period - frames)))
+    curves = np.fft.fft(padded, norm="ortho")[:, slots, np.arange(points) % period]  # faster than NumPy's own padding
     power = np.abs(curves) ** 2 / (OVERLAP * variances[:, slots].astype(np.float64) + TINY)
     power *= np.minimum(rates, 1 - rates) >= min(cell, 0.05)
     totals = totals[:, slots].astype(np.float64)
     return Mirror(
         strengths=power / _background(power, cell),
         coherences=curves * np.exp(-2j * np.pi * rates * framing.centres(1)) / (totals + TINY),
-        details=totals / (2 * len(weights)),
+        details=totals / (2 * values.size // bins),
         cell=cell,
         framing=framing,
         sums=sums,
         spectra=values,
-        power=np.einsum("fsbk,fsbk->fsk", magnitude, magnitude) / framing.bands,
+        power=strip_power,
     )
 
 

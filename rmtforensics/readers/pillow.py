@@ -84,6 +84,8 @@ def image_bands(image: Image.Image) -> Iterator[tuple[int, Image.Image]]:
 
 
 def _extract(image: Image.Image, mode: str, index: int) -> Pixels:
+    if image.mode == mode == "RGB" and image.width * image.height <= 32 * BAND_PIXELS:  # faster, but it copies twice
+        return np.frombuffer(bytearray(image.tobytes("raw", mode[index])), np.uint8).reshape(image.size[::-1])
     plane = np.empty(image.size[::-1], np.uint8)
     for top, band in image_bands(image):
         converted = band if band.mode == mode else band.convert(mode)

@@ -27,7 +27,15 @@ SETTINGS = {
     "both_axes": Settings(trees=50, leaves=10, layers=(12, 6), epochs=8),
     "extent": Settings(trees=220, leaves=14, layers=(48, 24), epochs=40),
     "factor": Settings(trees=400, leaves=28, rate=0.045, layers=(96, 48), epochs=12, decay=0.5, rising=SCORES),
-    "trace": Settings(trees=120, leaves=10, rate=0.06, layers=(24, 12), epochs=12, decay=0.3, rising=("whole_score",)),
+    "trace": Settings(
+        trees=120,
+        leaves=10,
+        rate=0.06,
+        layers=(24, 12),
+        epochs=12,
+        decay=0.3,
+        rising=("whole_score", "low_line_strength"),
+    ),
 }
 # For each of FACTORS, the share of the enlargements just above it that may be ruled out wrongly. The histories are
 # harder than most files. Then the share of uncompressed parts, however small or blank, that may leave no trace.
@@ -178,6 +186,10 @@ class Fitter:
         # A picture with blocks never has `no-trace`, and so matters little here.
         plain = np.array([one.picture["block_strength_7/8"][0] < np.log(15) for one in searched])
         weights = np.array([not (one.untouched and one.record.turned) for one in searched]) * np.where(plain, 1, 0.2)
+        # A network that left no line cannot be told from a reduction, and would only teach doubt of all of those.
+        for at, one in enumerate(searched):
+            if one.record.recipe == NETWORK:
+                weights[at] *= 6 if np.ravel(one.picture["line_strength"])[FACTORS == 2][0] > np.log(15) else 0
         for one, scores in zip(searched, self._fit("trace", blocks, labels, weights), strict=True):
             one.trace_score = float(scores[0])
         parts = [one.trace_score for one in compress(searched, plain) if one.record.part_factor >= FACTORS[0]]

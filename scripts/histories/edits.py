@@ -105,7 +105,9 @@ def encode_video(frames: Sequence[Pixels], crf: int, preset: str = "veryfast") -
     stream = io.BytesIO()
     height, width = (side // 2 * 2 for side in frames[0].shape[:2])
     with av.open(stream, "w", format="h264") as output:
-        video = output.add_stream("libx264", 25, {"crf": str(crf), "preset": preset, "threads": "1"})
+        video = output.add_stream(
+            "libx264", 25, {"crf": str(crf), "preset": preset, "threads": "1", "x264-params": "cpu-independent=1"}
+        )
         video.width, video.height, video.pix_fmt = width, height, "yuv420p"
         for rgb in frames:
             output.mux(video.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb[:height, :width]), "rgb24")))

@@ -76,7 +76,7 @@ def test_a_turned_enlargement_has_its_factor_and_angle(factor, angle, quality):
     assert (result.factor.x, result.angle) == (pytest.approx(factor, rel=0.005), pytest.approx(angle, abs=0.2))
 
 
-@pytest.mark.parametrize(("factor", "angle"), [(1.22, 21), (1.37, -13), (2.4, 19)])
+@pytest.mark.parametrize(("factor", "angle"), [(1.22, 21), (1.37, -13), (1.63, 33)])
 def test_repeated_pixels_that_were_turned_give_their_factor_and_no_harmonic(factor, angle):
     result = detect(turned(enlarged(factor, "nearest", side=340), angle))
     assert (result.verdict, result.extent) == ("upscaled", "whole")

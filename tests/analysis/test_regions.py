@@ -156,9 +156,9 @@ def test_a_pixelated_area_has_its_cell_size(cell):
 @pytest.mark.parametrize(
     ("factor", "verdict"), [(1.1, "upscaled"), (1.25, "upscaled"), (1, "inconclusive"), (0.75, "inconclusive")]
 )
-def test_a_smooth_round_piece_of_a_jpeg_that_was_pasted_back(factor, verdict):
+def test_a_round_piece_of_a_jpeg_that_was_pasted_back(factor, verdict):
     with Image.open(SAMPLES / "ordinary.jpg") as picture:
-        host = compressed(blurred(np.asarray(picture)[..., 1], 0.8), 80)
+        host = compressed(np.asarray(picture)[..., 1], 80)
     piece = resized(host[:, :300], round(300 * factor), round(300 * factor))[61:171, 43:153]
     y, x = np.ogrid[-55:55, -55:55]
     pixels, truth = pasted(host, np.where(np.hypot(x, y) < 55, piece, host[150:260, 290:400]), 290, 150)
@@ -229,7 +229,7 @@ def test_a_part_that_was_found_is_restored():
 
 
 def test_repeated_pixels_are_whole_whatever_the_table_says(monkeypatch):
-    monkeypatch.setattr("rmtforensics.analysis.findings.holds_throughout", lambda *arguments: False)
+    monkeypatch.setattr("rmtforensics.analysis.searching.holds_throughout", lambda *arguments: False)
     source = photo()[:150, :150].copy()
     source[:, 100:] = source[:, 100:] // 64 * 2 + 120
     result = estimate(resized(source, 335, 335, "nearest"))
