@@ -6,17 +6,21 @@ import numpy as np
 from scipy import ndimage
 
 from rmtforensics.analysis.findings import Findings
-from rmtforensics.measure.bands import HOP, Bands
+from rmtforensics.measure.bands import HOP, Bands, laplacian
+from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.results import Box, EvidenceMap
 from rmtforensics.search import boxes
 from rmtforensics.search.grids import FLOOR, SourceGrid
+from rmtforensics.weigh.weighing import Weight
 
 CHUNK = 96 * HOP
 RIM = 8 * HOP
 USUAL_COHERENCE = 0.8  # of an enlargement, for a grid that was not found
 LEAST_COHERENCE = 0.35
+HIGHEST_RATE = 0.93
+BLANK_CHANGE = 0.6  # the mean Laplacian, in grey levels, under which a place fades out
 HALF_WEIGHT = 0.03  # the share of detail at which a place counts half
 
 
@@ -31,7 +35,7 @@ def evidence_map(findings: Findings | None) -> EvidenceMap | None:
     host, parts = findings.measured, (*findings.parts, *findings.turned)
     if parts:
         layers = [(part.grid, part.weight.coherence, tuple(part.stretches) or (0, 1), part.box) for part in parts]
-    elif whole := [weight for weight in findings.weights if weight.grid.enlarged and not weight.trials.place]:
+    elif whole := [weight for weight in findings.weights if _could_show(weight)]:
         layers = [(max(whole, key=lambda weight: weight.score).grid, USUAL_COHERENCE, (0, 1), host.box)]
     else:
         return None
@@ -45,7 +49,18 @@ def evidence_map(findings: Findings | None) -> EvidenceMap | None:
             local = _support(host.picture.part(window.slices), grid, axes, max(coherence, LEAST_COHERENCE))
             into = values[boxes.cells_of(chunk, HOP)]
             np.maximum(into, local[boxes.cells_of(boxes.relative(chunk, window), HOP)], out=into)
+    for part in findings.parts:
+        if part.is_copied:  # repeated pixels decided, and large cells leave hardly any mirror
+            into = values[part.box.y // HOP :, part.box.x // HOP :]
+            inside = part.mask[::HOP, ::HOP]
+            into[: len(inside), : inside.shape[1]][inside] = 1
     return EvidenceMap(values=values, cell=HOP, factor=1 / layers[0][0].rate, found=bool(parts))
+
+
+def _could_show(weight: Weight) -> bool:
+    """Any picture is mirrored near a rate of 1, and any JPEG at its blocks' rates, which would read as evidence."""
+    grid = weight.grid
+    return not weight.trials.place and grid.rate < HIGHEST_RATE and bool(grid.angle or off_grid(grid.rate) > 0.01)
 
 
 def _support(picture: Picture, grid: SourceGrid, axes: tuple[int, ...], coherence: float) -> Weights:
@@ -56,4 +71,7 @@ def _support(picture: Picture, grid: SourceGrid, axes: tuple[int, ...], coherenc
     detail = ndimage.gaussian_filter(sum(trace.weights for trace in traces), reach)
     chance = 0.3 / reach
     support = np.clip(2 * (mirrored / (detail + 1e-6) - chance) / (coherence - chance) - 1, -1, 1)
-    return support * detail / (detail + HALF_WEIGHT * 5 * len(traces))
+    # The bands carry a hard edge far into the blank beside it.
+    greys = picture.greys(picture.pixels)
+    changes = ndimage.uniform_filter(np.abs(laplacian(greys)).clip(0, 2), HOP)[::HOP, ::HOP]
+    return support * detail / (detail + HALF_WEIGHT * 5 * len(traces)) * np.clip(changes / BLANK_CHANGE, 0, 1)

@@ -113,7 +113,10 @@ def enlarged_before(host: Measurements, turned: Part) -> Part | None:
     picture = turned_back(host.picture.part(area.slices), turned.grid.angle)
     if picture.width < SMALLEST_TURNED_BACK:
         return None
-    weight = best_finding(weigh(try_grids(measured := Measurements(picture), "upright", turned_back=True)))
+    weights = weigh(try_grids(measured := Measurements(picture), "upright", turned_back=True))
+    weight = best_finding(weights)
+    if not weight and turned.grid.enlarged and weights and weights[0].score > 0:  # only the factor is in question
+        weight = replace(weights[0], log10_lr=turned.weight.log10_lr)
     if not (weight and weight.grid.rate < ONLY_TURNED and weight.on_both_axes()):
         return None
     x, y = (_stretch(measured, axis, rate) for axis, rate in enumerate(weight.grid.rates))

@@ -15,7 +15,7 @@ ERRORS = {
     "false_real": "Real files, never enlarged, that were called upscaled",
     "false_edited": "Reduced, filtered or drawn pictures that were called upscaled",
     "interpolation_called_neural": "Interpolated pictures that were called neural",
-    "wrongly_ruled_out": "Enlargements whose factor was ruled out",
+    "wrongly_ruled_out": "Enlargements whose factor was wrongly ruled out",
     "missed_whole": "Enlargements of a whole picture that were missed",
     "missed_turned": "Enlarged and turned pictures that were missed",
     "missed_part": "Enlarged parts of 96–192 pixels that were missed",

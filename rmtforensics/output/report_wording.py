@@ -73,9 +73,12 @@ def weighing(record: Record) -> tuple[str, str, str] | None:
     )
     comparison = f"{times} times likelier if {order}" if times != "1" else "as likely if A is true as if B is"
     other = "No outlined part was" if subject.startswith("At least") else f"{subject} was not"
-    neural = record["upscaler"] == "neural" and len(record["regions"]) == 1
+    means = " by a neural network" * (record["upscaler"] == "neural" and len(record["regions"]) == 1)
+    if not record["regions"]:
+        suspected = any(reason["code"] == "neural-suspected" for reason in record["reasons"])
+        means = " as a whole" + ", by interpolation" * (not suspected)
     return (
-        f"{subject} was enlarged{' by a neural network' * neural}.",
+        f"{subject} was enlarged{means}.",
         f"{other} enlarged, whatever else was done to it, such as reduction or compression.",
         f"The measurements are {comparison}: {record['strength']}.",
     )

@@ -91,7 +91,7 @@ def save_tippett_plot(outcomes: Sequence[Outcome], path: Path) -> None:
         ("with a pasted part", of("patch", "patch-jpeg90"), "#e8862a", ":"),
         ("by a network", of("neural", "neural-jpeg90"), "#2f7ec2", "--"),
     )
-    figure = Figure((7, 3.8), 110, layout="constrained")
+    figure = Figure((7, 4), 110, layout="constrained")
     axes, edges = figure.subplots(), np.linspace(-3, 4, 701)
     for label, some, colour, line in curves:
         shares = (np.array([outcome.log10_lr for outcome in some])[:, None] >= edges).mean(axis=0)
@@ -99,5 +99,5 @@ def save_tippett_plot(outcomes: Sequence[Outcome], path: Path) -> None:
     axes.axvline(0, color="0.6", linewidth=0.8)
     axes.set(xlabel="log10 likelihood ratio", ylabel="% of pictures with at least that ratio", xlim=edges[[0, -1]])
     axes.set_title(f"Cllr {cllr(of(*PLAIN), negatives):.3f}, for interpolated against not enlarged", size=10)
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
     figure.savefig(path)

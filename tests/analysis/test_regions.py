@@ -234,3 +234,13 @@ def test_repeated_pixels_are_whole_whatever_the_table_says(monkeypatch):
     source[:, 100:] = source[:, 100:] // 64 * 2 + 120
     result = estimate(resized(source, 335, 335, "nearest"))
     assert (result.extent, result.original_size) == ("whole", Size(150, 150))
+
+
+def test_the_map_of_evidence_shows_repeated_pixels_and_nothing_in_bars_or_in_an_ordinary_jpeg():
+    cells = photo()[:50:5, :50:5].repeat(9, 0).repeat(9, 1)
+    assert (scan(pasted(photo(), cells, 132, 90)[0]).evidence.values[16:29, 23:36] == 1).all()
+    bars = scan(on_paper(enlarged(1.5)[:150], 0, 60, (270, 256), paper=0)).evidence.values
+    assert not bars[:9].any()
+    assert bars[12:33].mean() > 0.8
+    ordinary = scan(SAMPLES / "ordinary.jpg").evidence
+    assert ordinary is None or ordinary.values.mean() < 0

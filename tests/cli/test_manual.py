@@ -74,7 +74,8 @@ def test_every_option_is_documented():
     assert flags <= set(re.findall(r"`(-[\w-]+)", page("commands.md") + page("batch.md")))
 
 
-README_COMMANDS = re.findall(r"(?:^|&& )rmt ([^#\n]+)", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+README_COMMANDS = re.findall(r"(?:^|\. && )rmt ([^#\n]+)", README, re.MULTILINE)
 
 
 @pytest.mark.parametrize("command", [command.strip() for command in README_COMMANDS])
@@ -82,6 +83,12 @@ def test_the_readme(command):
     done = rmt(*command.split())
     assert done.returncode == 0, done.stderr
     assert done.stdout or Path(command.split()[-1]).stat().st_size
+
+
+def test_the_readme_s_first_screen():
+    [(command, shown)] = re.findall(r"\$ cd sample_images && rmt ([^\n]*)\n(.*?)```", README, re.DOTALL)
+    os.chdir("sample_images")
+    assert rmt(*command.split()).stdout.decode() == shown
 
 
 def test_links_lead_somewhere():

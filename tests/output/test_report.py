@@ -84,7 +84,7 @@ def test_the_page_holds_every_part(report, plane):
         "×2 across, not determined down",
         "Upscaling is not proof of forgery",
         "No-trace never means authentic",
-        "Neural upscalers may leave no trace",
+        "Neural upscalers are found less surely",
         plane.sha256,
         "method combined; block 32; K 9",
         f"numpy {np.__version__}",
@@ -270,8 +270,8 @@ def test_chromium_shows_the_page(chromium, report, entries, tmp_path, width):
     }
 
 
-def test_chromium_prints_the_summary_and_two_pages_an_image(chromium, report, tmp_path):
+def test_chromium_prints_the_summary_and_up_to_three_pages_an_image(chromium, report, tmp_path):
     chromium(f"--print-to-pdf={tmp_path / 'report.pdf'}", "--no-pdf-header-footer", report.as_uri())
     printed = (tmp_path / "report.pdf").read_bytes()
-    assert len(re.findall(rb"/Type\s*/Page\b", printed)) in (6, 7)  # two in front; many regions can take a third
+    assert len(re.findall(rb"/Type\s*/Page\b", printed)) in (7, 8)  # two in front; many regions can take a third
     assert len(re.findall(rb"/Subtype\s*/Image\b", printed)) == 4

@@ -23,7 +23,7 @@ STEPS = 4500
 SHARES = {UNTOUCHED: 0.52, NEURAL: 0.37, INTERPOLATED: 0.11}
 REAL_WEIGHT = 1.5
 # The shares of the look-alikes that may be found, and suspected. They are harder than most files.
-FOUND_WRONGLY, SUSPECTED_WRONGLY = 0.0025, 0.04
+FOUND_WRONGLY, SUSPECTED_WRONGLY = 0.0006, 0.04
 LAYERS = [field.name for field in fields(PhaseNetwork)][2:-2]
 
 
