@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import isclose
+from operator import itemgetter
 
 from rmtforensics.analysis.parts import Part
 from rmtforensics.analysis.searching import Search
@@ -30,7 +31,7 @@ def weigh_picture(subject: Subject, picture: Picture, box: Box | None = None) ->
     if subject.plane.source.raw:
         return None
     box = box or Box(0, 0, picture.width, picture.height)
-    return weigh_network(take_samples(picture.part(box.slices), (channel[box.slices] for channel in subject.colours())))
+    return weigh_network(take_samples(picture.part(box.slices), map(itemgetter(box.slices), subject.colours())))
 
 
 def network_finding(

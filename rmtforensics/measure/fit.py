@@ -20,14 +20,13 @@ SMOOTH_KERNELS = tuple(name for name in KERNELS if name != "nearest")
 ROUNDING = 1 / 12
 # More and longer segments, or more rows, would sharpen the residual and slow the fit.
 SEGMENTS = 3
-SEGMENT_LENGTH = 96
+SEGMENT_LENGTH = 64
 LONGEST_SEGMENT = 256
 ROWS = 512
-REFINEMENTS = 8
+REFINEMENTS = 2
 # A start that leaves more than this, plus this share of what a misplaced grid leaves, will not refine to rounding.
 HOPELESS = (3.0, 0.1)
 PROBES = ("catmull-rom", "linear", "lanczos3")
-PROBE_LENGTH = 64
 WORTH_PROBING = 1.15  # how many times as much the misplaced grid must leave of the first probe, for more to be tried
 
 
@@ -99,11 +98,11 @@ class _Segment(NamedTuple):
     ridge: float
 
 
-def _segments(picture: Picture, rate: float, length: int = SEGMENT_LENGTH) -> list[_Segment]:
+def _segments(picture: Picture, rate: float) -> list[_Segment]:
     """Stretches of the rows, clear of the picture's border (where resizers differ) and of clipped values."""
     margin = min(picture.width // 16, int(4 / rate) + 1)
     room = picture.width - 2 * margin
-    length = min(room, max(length, int(min(4 / max(1 - rate, 1e-3), LONGEST_SEGMENT))))
+    length = min(room, max(SEGMENT_LENGTH, int(min(4 / max(1 - rate, 1e-3), LONGEST_SEGMENT))))
     rows = spread(picture.height, ROWS)
     segments = []
     for start in np.linspace(margin, margin + room - length, min(SEGMENTS, round(room / length))).astype(int):
@@ -131,12 +130,12 @@ def _misfit(segments: list[_Segment], kernel: str, grid: Grid) -> tuple[float, f
     return (max(energy, 0.0) / freedom / ROUNDING if enough else np.inf), freedom
 
 
-def _refine(segments: list[_Segment], kernel: str, grid: Grid, steps: int = REFINEMENTS) -> tuple[Grid, float]:
+def _refine(segments: list[_Segment], kernel: str, grid: Grid) -> tuple[Grid, float]:
     """Gauss-Newton on rate and phase, with the source projected out. Also the rate's standard error."""
     middle = (segments[0].pixels[0] + segments[-1].pixels[-1]) / 2
     reach = middle - segments[0].pixels[0]
     error = np.inf
-    for _ in range(steps):
+    for _ in range(REFINEMENTS):
         normal, gradient = np.zeros((2, 2)), np.zeros(2)
         for segment in segments:
             positions = grid.positions(segment.pixels)
@@ -164,37 +163,9 @@ def _slope(kernel: str, positions: Floats) -> Floats:
     return (after - before) / np.subtract(*np.split(moved, 2)[::-1])[:, None]
 
 
-def fit_kernels(picture: Picture, grid: Grid, *, only_if_close: bool = False) -> Fit | None:
-    """Fit every smooth kernel along the rows, starting from `grid`.
-
-    None if the rows leave nothing to measure or, with `only_if_close`, if a quick look shows more than rounding.
-    """
-    segments = _segments(picture, grid.rate)
-    if not segments:
-        return None
-    busiest = [max(segments, key=lambda segment: segment.gram.trace())]
-    probes = {kernel: _misfit(busiest, kernel, grid)[0] for kernel in SMOOTH_KERNELS}
-    best = min(probes, key=probes.__getitem__)
-    close = probes[best] < HOPELESS[0] + HOPELESS[1] * _misfit(busiest, best, grid.misplaced)[0]
-    if only_if_close and not close:
-        return None
-
-    error = np.inf
-    for _ in range(2):  # the second time, with the kernel that the first showed to be better
-        refined, refined_error = _refine(segments, best, grid) if close else (grid, error)
-        if 0 < refined.rate < 1 and _misfit(segments, best, refined)[0] <= _misfit(segments, best, grid)[0]:
-            grid, error = refined, refined_error
-        scores = {kernel: _misfit(segments, kernel, grid)[0] for kernel in SMOOTH_KERNELS}
-        used, best = best, min(scores, key=scores.__getitem__)
-        if best == used or not close or scores[best] < 1.05:
-            break
-    control, freedom = _misfit(segments, best, grid.misplaced)
-    return Fit(grid, scores, control, freedom, error, picture.depth) if np.isfinite(control + scores[best]) else None
-
-
 def probe_fit(picture: Picture, grid: Grid) -> Fit | None:
-    """A quick `fit_kernels`, on the busiest stretch of the rows. It tries more kernels only while that looks useful."""
-    segments = sorted(_segments(picture, grid.rate, PROBE_LENGTH), key=lambda segment: segment.gram.trace())[-1:]
+    """Fit kernels to the busiest stretch of the rows, from `grid`, while that looks useful. None if all are flat."""
+    segments = sorted(_segments(picture, grid.rate), key=lambda segment: segment.gram.trace())[-1:]
     if not segments:
         return None
     best, error = PROBES[0], np.inf
@@ -204,7 +175,7 @@ def probe_fit(picture: Picture, grid: Grid) -> Fit | None:
         scores |= {kernel: _misfit(segments, kernel, grid)[0] for kernel in PROBES[1:]}
         best = min(scores, key=scores.__getitem__)
         if scores[best] < HOPELESS[0] + HOPELESS[1] * control:
-            refined, refined_error = _refine(segments, best, grid, steps=2)
+            refined, refined_error = _refine(segments, best, grid)
             if 0 < refined.rate < 1 and _misfit(segments, best, refined)[0] <= scores[best]:
                 grid, error = refined, refined_error
             scores = {kernel: _misfit(segments, kernel, grid)[0] for kernel in SMOOTH_KERNELS}

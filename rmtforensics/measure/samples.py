@@ -28,10 +28,13 @@ def take_samples(picture: Picture, channels: Iterable[Pixels]) -> Weights:
         return np.zeros((3, SIDE, SIDE, 0), dtype=np.float32)
     down = int(np.clip(round(np.sqrt(LOOKED_AT * counts[0] / counts[1])), 1, min(counts[0], LOOKED_AT)))
     corners = list(product(CORE * spread(counts[0], down), CORE * spread(counts[1], LOOKED_AT // down)))
-    greys = [
-        np.rint(picture.greys(np.array([channel[y : y + SIDE, x : x + SIDE] for y, x in corners]))).clip(-255, 510)
-        for channel in channels
-    ]
+
+    def cut(channel: Pixels) -> Weights:
+        return np.rint(picture.greys(np.array([channel[y : y + SIDE, x : x + SIDE] for y, x in corners]))).clip(
+            -255, 510
+        )
+
+    greys = list(map(cut, channels))  # this holds one channel at a time
     red, green, blue = greys * (3 // len(greys))
     detail = np.minimum(np.abs(green[:, 2:, 2:] - green[:, :-2, :-2]), 12).mean(axis=(1, 2))
     chosen = np.argsort(-detail, kind="stable")[: min(MOST, np.count_nonzero(detail > BLANK))]

@@ -28,6 +28,7 @@ from rmtforensics.results import Box
 TILE = 2 * STEP  # so that any 96-pixel square holds a whole tile
 CHUNK = (STEP * STEP - TILE,) * 2  # the rows and columns that are measured at once
 FLOOR = 2.0
+HALVED_FROM = 32_000_000  # pixels from which strengths are kept in half the memory, which is slower
 RATES = {TILE: np.arange(12, 124) / 128, 2 * TILE: np.arange(24, 251) / 256}
 
 Sums = tuple[list[Weights], Weights]  # each tiling's power over chance, and each strip's fine and coarse power
@@ -59,7 +60,8 @@ class UprightTiles:
     """
 
     def __init__(self, picture: Picture, tick: Callable[[float], None] | None = None) -> None:
-        self.strengths = [np.zeros((2, *t.shape(picture), len(RATES[t.side])), dtype=np.float32) for t in TILINGS]
+        kind = np.float32 if picture.pixels.size <= HALVED_FROM else np.float16
+        self.strengths = [np.zeros((2, *t.shape(picture), len(RATES[t.side])), dtype=kind) for t in TILINGS]
         self._sums = _Compiled.of(picture) or _plain_sums
         shape = TILINGS[0].shape(picture)
         self.fine, self.coarse = np.zeros(

@@ -39,7 +39,6 @@ LISTED = (
     FFMPEG_BICUBIC,
     *(Candidate(name, kernel) for name, kernel in NAMED_KERNELS.items() if name.startswith(("spline", "lanczos"))),
 )
-NAMES = tuple(NAMED_KERNELS)
 # The interpolating spline of SciPy and ffmpeg is the B-spline of a sharpened source, and leaves the same residual.
 CARDINAL_SPLINE = Candidate(None, spline(16))
 

@@ -12,6 +12,7 @@ from rmtforensics.measure.picture import spread
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.measure.tiles import CELLS, RATES, TILINGS, Tiling, UprightTiles
 from rmtforensics.measure.turned_tiles import TurnedTiles
+from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
 from rmtforensics.search.boxes import Mask, bounds, inner_box
 from rmtforensics.search.grids import SourceGrid
@@ -85,12 +86,12 @@ class _Ranking:
 
 
 class _Lines(_Ranking):
-    def __init__(self, tiling: Tiling, strength: Weights) -> None:
+    def __init__(self, tiling: Tiling, strength: Pixels) -> None:
         super().__init__(tiling, np.zeros(strength.shape[1:3], dtype=np.float32))
         self.strength, self.rates = strength, RATES[tiling.side]
         self.usual = np.ones((2, 1, 1, len(self.rates)), dtype=np.float32)
         if self.score.size >= 12:
-            sample = strength.reshape(2, -1, len(self.rates))[:, spread(self.score.size, 600)]
+            sample = strength.reshape(2, -1, len(self.rates))[:, spread(self.score.size, 600)].astype(np.float32)
             usual = np.sort(sample, axis=1)[:, int(USUAL * sample.shape[1])] / -np.log(1 - USUAL)
             self.usual[:, 0, 0] = np.maximum(usual, 1)
             if self.usual[..., np.abs(self.rates - 7 / 8).argmin()].min() > BLOCKY:
@@ -115,7 +116,7 @@ class _Lines(_Ranking):
         if usual.max() < 2.5:
             return None
         at = int(usual.argmax())
-        joint = self.strength[..., at].sum(axis=0)
+        joint = self.strength[..., at].sum(axis=0, dtype=np.float32)
         row, column = map(int, np.unravel_index(joint.argmax(), joint.shape))
         grid = SourceGrid((float(self.rates[at]),) * 2)
         tile = self.tiling.box(row, column)

@@ -11,7 +11,6 @@ from PIL import Image
 from rmtforensics.plane import Pixels
 
 FIELD = "field/never-enlarged"
-HALVED = ("photos", "camera-jpeg", "jpeg-saved-as-png", "raw")
 BY_DEVICE = ("camera", "phone", "science")  # these files are named after their device or series
 FOLDS = 3
 # Listed as never enlarged, but a linear kernel fits the first exactly at 8/7, and the second repeats at 3/2.
@@ -37,7 +36,7 @@ class Scene:
 def scenes(corpus: Path, folder: str, split: str) -> list[Scene]:
     """`split` is fit, test or all. A scene and all that is made from it stay on one side.
 
-    Every second file of a `HALVED` folder is for testing. Of the field's files, every third device or scene is.
+    Of the field's files, every third device or scene is for testing. In other folders, every second file is.
     """
     if folder == FIELD:
         return [scene for kind in sorted((corpus / FIELD).glob("*/")) for scene in _field(kind, split)]

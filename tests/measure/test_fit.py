@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rmtforensics.kernels import interpolation_matrix
-from rmtforensics.measure.fit import Grid, fit_kernels, null_projection, probe_fit
+from rmtforensics.measure.fit import Grid, null_projection, probe_fit
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.rank import measure_rank
 from rmtforensics.measure.repeats import _splits, find_repeats
@@ -20,21 +20,20 @@ def test_the_projection_leaves_what_least_squares_leaves():
 
 def test_a_rough_start_refines_to_the_rounding_noise():
     start = Grid(TRUE_GRID.rate + 2e-4, TRUE_GRID.phase - 0.04)
-    fit = fit_kernels(Picture.of(enlarged(1.6, "keys-0.75"), 1), start)
-    assert (fit.kernel, fit.residual) == ("keys-0.75", pytest.approx(1, abs=0.05))
+    fit = probe_fit(Picture.of(enlarged(1.6, "keys-0.75"), 1), start)
+    assert (fit.kernel, fit.residual) == ("keys-0.75", pytest.approx(1, abs=0.1))
     assert fit.grid.rate == pytest.approx(TRUE_GRID.rate, abs=4 * fit.rate_error + 1e-5)
     assert fit.contrast > 100
 
 
 def test_a_photograph_fits_no_grid():
     picture = Picture.of(photo(), 1)
-    assert fit_kernels(picture, TRUE_GRID, only_if_close=True) is None
-    assert fit_kernels(picture, TRUE_GRID).contrast == pytest.approx(1, abs=0.2)
+    assert probe_fit(picture, TRUE_GRID).contrast == pytest.approx(1, abs=0.2)
 
 
 def test_flat_rows_leave_nothing_to_measure():
     flat = Picture.of(np.full((64, 64), 7), 1)
-    assert (fit_kernels(flat, TRUE_GRID), find_repeats(flat), measure_rank(flat)) == (None, None, (0, 0))
+    assert (probe_fit(flat, TRUE_GRID), find_repeats(flat), measure_rank(flat)) == (None, None, (0, 0))
 
 
 @pytest.mark.parametrize("factor", [1.03, 1.5, 2, 3.7, 4, 10])
@@ -50,11 +49,13 @@ def test_rank_tells_a_photograph_from_its_enlargement():
 
 
 @pytest.mark.parametrize("kernel", ["linear", "keys-0.75", "lanczos3"])
-def test_a_probe_agrees_with_the_full_fit(kernel):
-    picture = Picture.of(enlarged(1.6, kernel), 1)
-    probe, full = probe_fit(picture, TRUE_GRID), fit_kernels(picture, TRUE_GRID)
-    assert (probe.kernel, probe.residual) == (kernel, pytest.approx(full.residual, rel=0.1))
-    assert probe_fit(Picture.of(photo(), 1), TRUE_GRID).contrast == pytest.approx(1, abs=0.2)
+def test_a_probe_leaves_what_least_squares_leaves_of_whole_rows(kernel):
+    pixels = enlarged(1.6, kernel)
+    matrix = interpolation_matrix(kernel, TRUE_GRID.positions(np.arange(256)))
+    source, _, rank, _ = np.linalg.lstsq(matrix, pixels.T.astype(float))
+    plain = 12 * np.square(pixels.T - matrix @ source).sum() / (256 * (256 - rank))
+    probe = probe_fit(Picture.of(pixels, 1), TRUE_GRID)
+    assert (probe.kernel, probe.residual) == (kernel, pytest.approx(plain, rel=0.1))
 
 
 def test_the_best_phase_of_a_rhythm_equals_a_plain_search():

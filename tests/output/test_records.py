@@ -13,10 +13,10 @@ from jsonschema import Draft202012Validator, ValidationError
 import rmtforensics
 from rmtforensics import Factor, KernelScore, Reason, Region, Size
 from rmtforensics.errors import RmtError
+from rmtforensics.kernels import NAMED_KERNELS
 from rmtforensics.output.csv_rows import cell, columns, csv_line, record_line
 from rmtforensics.output.records import json_line, json_value, to_record
 from rmtforensics.output.text import describe
-from rmtforensics.resizers.catalogue import NAMES
 from tests.cli.harness import ROOT, SAMPLES, SCHEMA, parse, rmt, validate
 
 FACTOR = Factor(1.5, None, 0.002, None)
@@ -51,7 +51,7 @@ def test_values_are_strict_json():
 
 def test_the_schema_is_one_and_rejects_a_wrong_record():
     Draft202012Validator.check_schema(SCHEMA)
-    assert sorted(SCHEMA["$defs"]["kernel"]["enum"]) == sorted(NAMES)
+    assert sorted(SCHEMA["$defs"]["kernel"]["enum"]) == sorted(NAMED_KERNELS)
     with pytest.raises(ValidationError):
         Draft202012Validator(SCHEMA).validate(full_record("detect", verdict="authentic"))
 
