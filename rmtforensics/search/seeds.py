@@ -220,7 +220,7 @@ def _smooth(tiles: UprightTiles) -> Weights:
     return (smooth & shown) * (LEAST_STRENGTH + 2 * np.log1p(coarse))
 
 
-def _best(both: Weights) -> tuple[Weights, NDArray[np.intp]]:
+def _best(both: Pixels) -> tuple[Weights, NDArray[np.intp]]:
     """Each tile's best rates: the same along both axes, one for each, or along one axis alone."""
 
     def balanced(pair: Weights) -> Weights:

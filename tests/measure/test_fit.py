@@ -22,7 +22,7 @@ def test_a_rough_start_refines_to_the_rounding_noise():
     start = Grid(TRUE_GRID.rate + 2e-4, TRUE_GRID.phase - 0.04)
     fit = probe_fit(Picture.of(enlarged(1.6, "keys-0.75"), 1), start)
     assert (fit.kernel, fit.residual) == ("keys-0.75", pytest.approx(1, abs=0.1))
-    assert fit.grid.rate == pytest.approx(TRUE_GRID.rate, abs=4 * fit.rate_error + 1e-5)
+    assert fit.grid.moved(220).phase == pytest.approx(TRUE_GRID.moved(220).phase, abs=0.01)
     assert fit.contrast > 100
 
 
