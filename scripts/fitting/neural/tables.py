@@ -17,13 +17,13 @@ from rmtforensics.weigh.networks import FACTORS, INTERPOLATED, NEURAL, UNTOUCHED
 
 from .pictures import Example, of_scene, published
 
-ROUNDS = 1
+ROUNDS = 2
 NETWORKS = 2  # for each fold
-STEPS = 4500
+STEPS = 6500
 SHARES = {UNTOUCHED: 0.52, NEURAL: 0.37, INTERPOLATED: 0.11}
 REAL_WEIGHT = 1.5
 # The shares of the look-alikes that may be found, and suspected. They are harder than most files.
-FOUND_WRONGLY, SUSPECTED_WRONGLY = 0.0006, 0.04
+FOUND_WRONGLY, SUSPECTED_WRONGLY = 0.0003, 0.04
 LAYERS = [field.name for field in fields(PhaseNetwork)][2:-2]
 
 
