@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,10 @@ from .tables import (
     REAL,
     WHOLE,
     Test,
+    called_neural,
     cllr,
     excluded,
+    in_groups,
     no_trace,
     part_found,
     upscaled,
@@ -40,7 +43,7 @@ def error_rates(outcomes: Sequence[Outcome]) -> dict[str, dict[str, list[int]]]:
     """For lossless and for compressed files, each kind of error as a count and the number of cases."""
 
     def count(groups: Sequence[str], test: Test, lossy: bool | None = None) -> list[int]:
-        some = [o for o in outcomes if o.group in groups and o.verdict != "error" and lossy in (None, is_lossy(o))]
+        some = [outcome for outcome in in_groups(outcomes, *groups) if lossy in (None, is_lossy(outcome))]
         return [sum(bool(test(outcome)) for outcome in some), len(some)]
 
     def is_lossy(outcome: Outcome) -> bool:
@@ -56,7 +59,7 @@ def error_rates(outcomes: Sequence[Outcome]) -> dict[str, dict[str, list[int]]]:
             "false_real": count(REAL, upscaled, lossy),
             "false_edited": count(edited, upscaled, lossy),
             "wrongly_ruled_out": count(WHOLE, excluded, lossy),
-            "interpolation_called_neural": count(WHOLE, lambda outcome: outcome.upscaler == "neural", lossy),
+            "interpolation_called_neural": count(WHOLE, called_neural, lossy),
             "part_called_no_trace": count(MISSES["missed_part"][lossy], no_trace),
             **{
                 name: count(groups[lossy], lambda o, found=found: not found(o))
@@ -81,9 +84,7 @@ def save_error_rates(outcomes: Sequence[Outcome], path: Path) -> None:
 def save_tippett_plot(outcomes: Sequence[Outcome], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    def of(*groups: str) -> list[Outcome]:
-        return [outcome for outcome in outcomes if outcome.group in groups and outcome.verdict != "error"]
-
+    of = partial(in_groups, outcomes)
     negatives = of(*LOSSLESS, *JPEG, "field")
     curves = (
         ("not enlarged", negatives, "#1b4a4f", "-"),

@@ -1,6 +1,7 @@
 """The evaluation's results as Markdown tables."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -157,10 +158,13 @@ def table(title: str, header: Sequence[str], rows: Rows) -> str:
     return f"## {title}\n\n" + "\n".join(lines) + "\n\n" if body else ""
 
 
-def report(outcomes: Sequence[Outcome]) -> str:
-    def of(*groups: str) -> list[Outcome]:
-        return [outcome for outcome in outcomes if outcome.group in groups and outcome.verdict != "error"]
+def in_groups(outcomes: Sequence[Outcome], *groups: str) -> list[Outcome]:
+    """Without those that failed."""
+    return [outcome for outcome in outcomes if outcome.group in groups and outcome.verdict != "error"]
 
+
+def report(outcomes: Sequence[Outcome]) -> str:
+    of = partial(in_groups, outcomes)
     groups = list(dict.fromkeys(outcome.group for outcome in outcomes))
     negatives = [group for group in (*LOSSLESS, *JPEG, *OTHER_NEGATIVES) if of(group)]
     stated = [outcome for outcome in outcomes if outcome.covered is not None and outcome.group != "up-perspective"]

@@ -1,7 +1,6 @@
 """Which histories are simulated, and running them."""
 
 import sys
-import zlib
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from histories.geometry import seeded
 from histories.recipes import RECIPES, History
 from histories.scenes import FIELD, Scene, load, scenes
 
@@ -82,7 +82,7 @@ class Job:
                     yield recipe, depth, 1000 * self.round + 100 * depth + number
 
     def random(self, *names: object) -> np.random.Generator:
-        return np.random.default_rng(zlib.crc32(repr((self.scene.path.name, self.round, self.seed, names)).encode()))
+        return seeded(self.scene.path.name, self.round, self.seed, names)
 
     def history(self, recipe: str, number: int) -> History:
         rng, scene = self.random(recipe, number), load(self.scene.path)

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import zlib
 from functools import cache
 
 import cv2
@@ -60,6 +61,11 @@ SHARES = {
     **{("magick", f"cubic {b} {c}"): 0.15 for b, c in CUBICS},
     **{("ffmpeg", kernel): 0.4 for kernel in FFMPEG[1:]},
 }
+
+
+def seeded(*names: object) -> Random:
+    """A generator that depends on nothing but `names`."""
+    return np.random.default_rng(zlib.crc32(repr(names).encode()))
 
 
 @cache

@@ -1,6 +1,5 @@
 """The pictures that the test is fitted on: neural upscales, interpolated ones, and their look-alikes."""
 
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 from histories import decoders, edits, geometry, graphics, layouts, steps
-from histories.geometry import Random, crop
+from histories.geometry import Random, crop, seeded
 from histories.scenes import FAMILY_FOLDS, Scene, load, neural_files
 
 from fitting.caching import cached
@@ -48,10 +47,6 @@ def _measured(rgb: Pixels, *truth: Any, **options: Any) -> Iterator[Example]:
     if samples.shape[-1] >= LEAST_SAMPLES:
         cells, figures = network_inputs(measure_phases(samples), measure_texture(samples))
         yield Example(cells.astype(np.float16), figures, *truth, **options)
-
-
-def _random(*names: object) -> Random:
-    return np.random.default_rng(zlib.crc32(repr(names).encode()))
 
 
 def _side(rng: Random) -> int:
@@ -165,7 +160,7 @@ def of_scene(scene: Scene, seed: int, cache: Path) -> list[Example]:
 
 def _decoded(scene: Scene, seed: int) -> Iterator[Example]:
     """With a camera's texture, which the trained networks here never leave, but others do."""
-    rng, rgb = _random(scene.path.name, seed, "decoded"), load(scene.path)
+    rng, rgb = seeded(scene.path.name, seed, "decoded"), load(scene.path)
     for _ in range(int(DECODED * EMPHASIS.get(scene.kind, 1) + rng.random())):
         doublings = int(rng.choice([0, 1, 2, 3], p=[0.15, 0.1, 0.5, 0.25]))
         made = _saved(decoders.with_invented_detail(_cut(rgb, _side(rng), rng), doublings, rng), rng, 0.65)
@@ -175,7 +170,7 @@ def _decoded(scene: Scene, seed: int) -> Iterator[Example]:
 
 def _of_scene(scene: Scene, seed: int, cache: Path) -> Iterator[Example]:
     cv2.setNumThreads(1)
-    rng, rgb, where = _random(scene.path.name, seed, "examples"), load(scene.path), (scene.path.name, scene.fold)
+    rng, rgb, where = seeded(scene.path.name, seed, "examples"), load(scene.path), (scene.path.name, scene.fold)
     yield from _measured(rgb, UNTOUCHED, scene.kind, *where, real=True)
     for _ in range(int(np.clip(rgb.size / 2 / PUBLISHED_SIDE**2, 3, 14))):
         yield from _measured(crop(rgb, _side(rng), rng), UNTOUCHED, scene.kind, *where, real=True)
@@ -204,7 +199,7 @@ def published(corpus: Path, seed: int, cache: Path) -> list[Example]:
 
 def _published(corpus: Path, seed: int) -> Iterator[Example]:
     for path, factor in neural_files(corpus):
-        rng, rgb, family = _random(path.name, seed), load(path), path.parent.name
+        rng, rgb, family = seeded(path.name, seed), load(path), path.parent.name
         about = (NEURAL, family, path.name, FAMILY_FOLDS[family])
         factor = 0.0 if family in LATENT else factor
         yield from _measured(rgb, *about, factor, real=True)

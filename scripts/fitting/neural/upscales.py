@@ -1,13 +1,12 @@
 """Neural upscales of the corpus's own scenes, so that both classes show the same things."""
 
-import zlib
 from pathlib import Path
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 from histories import edits, geometry
-from histories.geometry import Random, crop
+from histories.geometry import Random, crop, seeded
 from histories.networks import UPSCALERS
 from histories.scenes import Scene, load
 
@@ -20,16 +19,13 @@ EMPHASIS = {"photos": 1.5, "camera-jpeg": 2.0, "screenshots": 0.4, "textures": 0
 
 
 class Upscale(NamedTuple):
-    """`scene` is the piece, of the same size, from which the network's input was reduced, if it was."""
-
     rgb: Pixels
     family: str
     factor: int
-    scene: Pixels | None = None
 
 
 def upscales(scene: Scene, seed: int, cache: Path) -> list[Upscale]:
-    rng = np.random.default_rng(zlib.crc32(repr((scene.path.name, seed, "upscales")).encode()))
+    rng = seeded(scene.path.name, seed, "upscales")
     count = int(PER_SCENE * EMPHASIS.get(scene.kind, 1) + rng.random())
     stem = cache / f"upscales-{scene.kind}-{scene.path.name}-{seed}"
     return cached(stem, lambda: [_upscale(load(scene.path), rng) for _ in range(count)])
@@ -50,4 +46,4 @@ def _upscale(scene: Pixels, rng: Random) -> Upscale:
         small = edits.grain(small, rng)
     if rng.random() < 0.25:
         small = edits.compress(small, int(rng.integers(50, 96)))
-    return Upscale(upscaler(small), upscaler.family, upscaler.factor, piece if length == SIDE else None)
+    return Upscale(upscaler(small), upscaler.family, upscaler.factor)
