@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from rmtforensics._version import __version__
 
 if TYPE_CHECKING:
-    from rmtforensics.analysis.detection import detect
-    from rmtforensics.analysis.estimation import estimate
-    from rmtforensics.analysis.restoration import restore
-    from rmtforensics.analysis.scanning import scan
+    from rmtforensics.api.detect import detect
+    from rmtforensics.api.estimate import estimate
+    from rmtforensics.api.restore import restore
+    from rmtforensics.api.scan import scan
     from rmtforensics.errors import ParameterError, ReadError, RmtError
     from rmtforensics.plane import Plane, Source
     from rmtforensics.readers import read_plane
@@ -82,10 +82,10 @@ _HOMES = (
     "plane",
     "results",
     "readers",
-    "analysis.detection",
-    "analysis.estimation",
-    "analysis.restoration",
-    "analysis.scanning",
+    "api.detect",
+    "api.estimate",
+    "api.restore",
+    "api.scan",
     "theory.api",
 )
 

@@ -17,11 +17,11 @@ from rmtforensics.measure.lines import searched
 from rmtforensics.measure.measurements import SMALLEST_SIDE, Measurements
 from rmtforensics.measure.mirror import Mapper, strength_for
 from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.tiles import UprightTiles
-from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.plane import Pixels
+from rmtforensics.regions import boxes
 from rmtforensics.results import Box, Periodicity
-from rmtforensics.search import boxes
 from rmtforensics.weigh.absence import Absence
 from rmtforensics.weigh.networks import NetworkWeight
 from rmtforensics.weigh.weighing import Weight
@@ -91,10 +91,10 @@ def gather(
             weighed, tiles = helper.submit(weigh_picture, subject, picture), None
             search = _try_whole(subject, picture, helper.map)
         else:
-            tried, turned_tiles = helper.submit(_try_whole, subject, picture), helper.submit(TurnedTiles, picture)
+            tried, rotated_tiles = helper.submit(_try_whole, subject, picture), helper.submit(RotatedTiles, picture)
             weighed, tiles = helper.submit(weigh_picture, subject, picture), UprightTiles(picture, tick)
             search = tried.result()
-            search.try_parts(tiles, turned_tiles.result)
+            search.try_parts(tiles, rotated_tiles.result)
         network = weighed.result()
         neural, found = network_finding(subject, search, network)
     parts, turned = (tuple(part for part in found if part.grid.enlarged == enlarged) for enlarged in (True, False))

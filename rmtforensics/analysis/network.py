@@ -9,8 +9,8 @@ from rmtforensics.analysis.searching import Search
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.samples import take_samples
+from rmtforensics.regions import boxes
 from rmtforensics.results import Box
-from rmtforensics.search import boxes
 from rmtforensics.weigh.networks import NetworkWeight, weigh_network
 
 CELLS = (2, 3, 4, 8)  # a network's pattern has one of these periods, and can pass for a grid at any of its harmonics

@@ -7,16 +7,16 @@ from math import log10
 import numpy as np
 
 from rmtforensics.measure.fit import Grid
+from rmtforensics.measure.grids import ONLY_ROTATED, SourceGrid
 from rmtforensics.measure.measurements import WINDOW, Measurements
 from rmtforensics.measure.mirror import FAINT, significance_of
+from rmtforensics.measure.rotation import rotated_back
 from rmtforensics.measure.stretch import Stretch
-from rmtforensics.measure.turning import turned_back
 from rmtforensics.plane import Pixels
+from rmtforensics.regions import boxes
+from rmtforensics.regions.boxes import Mask
 from rmtforensics.resizers.naming import KernelChoice, choose_kernel
 from rmtforensics.results import Box, Factor
-from rmtforensics.search import boxes
-from rmtforensics.search.boxes import Mask
-from rmtforensics.search.grids import ONLY_TURNED, SourceGrid
 from rmtforensics.weigh.trials import led_by, try_grids
 from rmtforensics.weigh.weighing import Weight, best_finding, weigh
 
@@ -110,14 +110,14 @@ def enlarged_before(host: Measurements, turned: Part) -> Part | None:
     After a turn, the mirror cannot tell an earlier grid from its harmonics. Upright, the lines along each axis can.
     """
     area = host.window if turned.box == host.box else boxes.centred(turned.box, WINDOW, WINDOW, turned.box)
-    picture = turned_back(host.picture.part(area.slices), turned.grid.angle)
+    picture = rotated_back(host.picture.part(area.slices), turned.grid.angle)
     if picture.width < SMALLEST_TURNED_BACK:
         return None
-    weights = weigh(try_grids(measured := Measurements(picture), "upright", turned_back=True))
+    weights = weigh(try_grids(measured := Measurements(picture), "upright", rotated_back=True))
     weight = best_finding(weights)
     if not weight and turned.grid.enlarged and weights and weights[0].score > 0:  # only the factor is in question
         weight = replace(weights[0], log10_lr=turned.weight.log10_lr)
-    if not (weight and weight.grid.rate < ONLY_TURNED and weight.on_both_axes()):
+    if not (weight and weight.grid.rate < ONLY_ROTATED and weight.on_both_axes()):
         return None
     x, y = (_stretch(measured, axis, rate) for axis, rate in enumerate(weight.grid.rates))
     rate = np.average([x.grid.rate, y.grid.rate], weights=[x.rate_error**-2, y.rate_error**-2])
@@ -187,7 +187,7 @@ def _factor(rates: dict[int, tuple[float, float]]) -> Factor:
 
 def outlined(host: Measurements, part: Part, start: Box, reach: Box, colours: Colours | None) -> Part:
     """Follow a part out from `start`, measure it again on all that its outline holds, and follow it once more."""
-    from rmtforensics.search.outline import squared  # SciPy is slow to import, and most pictures have no part
+    from rmtforensics.regions.outline import squared  # SciPy is slow to import, and most pictures have no part
 
     part = replace(part, box=start, mask=filled(start))
     if part.kernel and not part.kernel.exact:  # the box may overhang a round part, or be the whole picture
@@ -233,7 +233,7 @@ def _again(host: Measurements, part: Part, core: Box, colours: Colours | None) -
 
 
 def _outline(host: Measurements, part: Part, window: Box, start: Box) -> Mask | None:
-    from rmtforensics.search.outline import outline_by_fit, outline_by_mirror
+    from rmtforensics.regions.outline import outline_by_fit, outline_by_mirror
 
     picture = host.picture.part(window.slices)
     core = boxes.relative(boxes.common(part.core if part.kernel else start, window), window)

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from rmtforensics.analysis.parts import Colours, Part, enlarged_before, filled, merged, outlined, part_of
+from rmtforensics.measure.grids import KINDS
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.mirror import Mapper
+from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.tiles import UprightTiles
-from rmtforensics.measure.turned_tiles import TurnedTiles
+from rmtforensics.regions import boxes
+from rmtforensics.regions.panels import Panel, find_panels
+from rmtforensics.regions.places import PartSearch, Place, panel_place, place_within
 from rmtforensics.results import Factor
-from rmtforensics.search import boxes
-from rmtforensics.search.grids import KINDS
-from rmtforensics.search.panels import Panel, find_panels
-from rmtforensics.search.places import PartSearch, Place, panel_place, place_within
 from rmtforensics.weigh.trials import try_grids
 from rmtforensics.weigh.weighing import PROVING_FIT, Weight, as_proved, best_finding, holds_throughout, weigh
 
@@ -70,7 +70,7 @@ class Search:
             for panel in self.panels:
                 self._try_panel(panel)
 
-    def try_parts(self, upright: UprightTiles, turned: Callable[[], TurnedTiles]) -> None:
+    def try_parts(self, upright: UprightTiles, turned: Callable[[], RotatedTiles]) -> None:
         self._try_panels()
         self._try_seeds(upright)
         self._try_seeds(turned())
@@ -87,7 +87,7 @@ class Search:
         parts = [part for part in map(again, merged(self.parts)) if not self._is_whole(part.weight)]
         return [*([self.whole] if self.whole else []), *merged(parts)]
 
-    def _try_seeds(self, tiles: UprightTiles | TurnedTiles) -> None:
+    def _try_seeds(self, tiles: UprightTiles | RotatedTiles) -> None:
         search = PartSearch(self.host, tiles, common=not (self.whole or self.parts), saved_lossy=self.lossy)
         for part in self.parts:
             search.confirm(part.box)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rmtforensics.analysis.parameters import check_delta, check_placement, suggested_width
+from rmtforensics.checks import check_delta, check_placement, suggested_width
 from rmtforensics.core.detector import kappa
 from rmtforensics.core.noise import noise_edges
 from rmtforensics.core.windows import window_eigenvalues

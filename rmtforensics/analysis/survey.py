@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields, replace
 from math import inf
 from typing import Any, Generic, TypeVar
 
-from rmtforensics.analysis.parameters import check_delta, check_method, check_placement
 from rmtforensics.analysis.subject import Image, Subject, open_subject
+from rmtforensics.checks import check_delta, check_method, check_placement
 from rmtforensics.errors import RmtError, TooSmallError
 from rmtforensics.plane import DEFAULT_MAX_PIXELS, Plane
 from rmtforensics.readers import Unread, check_reading, read_pictures

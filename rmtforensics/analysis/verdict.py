@@ -13,8 +13,8 @@ from rmtforensics.analysis.network import NetworkFinding
 from rmtforensics.analysis.network_reasons import on_network, on_suspicion
 from rmtforensics.analysis.parts import Part, filled
 from rmtforensics.measure.measurements import SMALLEST_SIDE
+from rmtforensics.regions import boxes
 from rmtforensics.results import Extent, Factor, Reason, Region, Size, Upscaler, Verdict
-from rmtforensics.search import boxes
 from rmtforensics.weigh.picture import FACTORS
 from rmtforensics.weigh.weighing import FOUND
 

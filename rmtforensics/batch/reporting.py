@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from rmtforensics.analysis.detection import detection_of, paper_detection
-from rmtforensics.analysis.estimation import estimate_of
 from rmtforensics.analysis.examination import Examination, examine, examine_all
-from rmtforensics.analysis.kappa_scan import measure_map
-from rmtforensics.analysis.scanning import halves, paper_scan, scan_of
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.analysis.survey import Inquiry, summary_of, survey
-from rmtforensics.batch.examining import sha256_of
+from rmtforensics.api.detect import detection_of, paper_detection
+from rmtforensics.api.estimate import estimate_of
+from rmtforensics.api.kappa_scan import measure_map
+from rmtforensics.api.scan import halves, paper_scan, scan_of
+from rmtforensics.batch.analysing import sha256_of
 from rmtforensics.batch.serving import report_progress
 from rmtforensics.batch.tasks import Failure
 from rmtforensics.dense.kappa_map import Progress

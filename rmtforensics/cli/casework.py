@@ -9,13 +9,13 @@ from typing import Any
 
 import typer
 
-from rmtforensics.analysis.parameters import check_placement
 from rmtforensics.analysis.survey import Inquiry
-from rmtforensics.batch.examining import Assignment
+from rmtforensics.batch.analysing import Assignment
 from rmtforensics.batch.inputs import files_among, find_inputs
 from rmtforensics.batch.record_file import Finished, RecordFile
 from rmtforensics.batch.runner import Execution
 from rmtforensics.batch.tasks import Failure
+from rmtforensics.checks import check_placement
 from rmtforensics.cli import FAILED
 from rmtforensics.cli.pictures import Pictures
 from rmtforensics.cli.running import about, outcomes_of

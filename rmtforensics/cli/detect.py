@@ -1,8 +1,8 @@
 """`rmt detect`."""
 
-from rmtforensics.analysis.parameters import check_window
-from rmtforensics.batch.examining import Assignment
+from rmtforensics.batch.analysing import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
+from rmtforensics.checks import check_window
 from rmtforensics.cli import casework, options
 from rmtforensics.cli.pictures import Pictures
 from rmtforensics.plane import DEFAULT_MAX_PIXELS

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
-from rmtforensics.analysis.estimation import DEFAULT_BLOCK
-from rmtforensics.analysis.parameters import check_estimator, check_window
-from rmtforensics.batch.examining import Assignment
+from rmtforensics.api.estimate import DEFAULT_BLOCK
+from rmtforensics.batch.analysing import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
+from rmtforensics.checks import check_estimator, check_window
 from rmtforensics.cli import casework, options
 from rmtforensics.cli.pictures import Pictures
 from rmtforensics.plane import DEFAULT_MAX_PIXELS

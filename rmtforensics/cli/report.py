@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from rmtforensics.analysis.kappa_scan import check_scan
-from rmtforensics.batch.examining import sha256_of
+from rmtforensics.api.kappa_scan import check_scan
+from rmtforensics.batch.analysing import sha256_of
 from rmtforensics.batch.inputs import files_among, find_inputs
 from rmtforensics.batch.reporting import report_on
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution, run_files

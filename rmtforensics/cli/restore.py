@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from rmtforensics.batch.examining import Assignment
+from rmtforensics.batch.analysing import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
 from rmtforensics.cli import casework, options
 from rmtforensics.cli.pictures import Pictures

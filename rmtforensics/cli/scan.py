@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from rmtforensics.analysis.kappa_scan import check_scan
-from rmtforensics.batch.examining import Assignment
+from rmtforensics.api.kappa_scan import check_scan
+from rmtforensics.batch.analysing import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
 from rmtforensics.cli import casework, options
 from rmtforensics.cli.pictures import Pictures

@@ -1,4 +1,4 @@
-"""The compiled heart of the search for parts: the sums of `measure.tiles` and `measure.turned_tiles`.
+"""The compiled heart of the search for parts: the sums of `measure.tiles` and `measure.rotated_tiles`.
 
 Those modules size every array, and hold the same arithmetic in NumPy. Nothing here checks bounds.
 """

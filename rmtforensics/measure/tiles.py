@@ -197,8 +197,8 @@ def _repeating(pixels: Pixels) -> NDArray[np.bool_]:
     tiles, quarters = _repeating_columns(pixels)
     if not (tiles.any() or quarters.any()):
         return tiles
-    turned_tiles, turned_quarters = _repeating_columns(pixels.T)
-    return (tiles & turned_tiles.T) | sliding_window_view(quarters & turned_quarters.T, (2, 2)).any(axis=(2, 3))
+    rotated_tiles, turned_quarters = _repeating_columns(pixels.T)
+    return (tiles & rotated_tiles.T) | sliding_window_view(quarters & turned_quarters.T, (2, 2)).any(axis=(2, 3))
 
 
 def _repeating_columns(pixels: Pixels) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.analysis.parameters import check_delta, check_whole, check_window
+from rmtforensics.checks import check_delta, check_whole, check_window
 from rmtforensics.core.noise import noise_edges, noise_variance
 from rmtforensics.errors import ParameterError
 from rmtforensics.kernels import Floats

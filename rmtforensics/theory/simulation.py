@@ -4,7 +4,7 @@ from math import ceil
 
 import numpy as np
 
-from rmtforensics.analysis.parameters import check_whole
+from rmtforensics.checks import check_whole
 from rmtforensics.errors import ParameterError
 from rmtforensics.kernels import Floats
 from rmtforensics.theory.field import model_field

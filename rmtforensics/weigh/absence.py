@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from rmtforensics.measure.grids import KINDS
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.mirror import Floats
 from rmtforensics.measure.tiles import UprightTiles
-from rmtforensics.search.grids import KINDS
 from rmtforensics.weigh.figures import Figures
 from rmtforensics.weigh.models import limits, scale, scorer
 from rmtforensics.weigh.picture import (

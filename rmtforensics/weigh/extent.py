@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rmtforensics.measure.bands import Bands
+from rmtforensics.measure.grids import FLOOR, SourceGrid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import spread
+from rmtforensics.regions import boxes
 from rmtforensics.results import Box
-from rmtforensics.search import boxes
-from rmtforensics.search.grids import FLOOR, SourceGrid
 from rmtforensics.weigh.figures import MISSING, Figures, logged
 from rmtforensics.weigh.surroundings import FINEST
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from rmtforensics.measure.blocks import BLOCK, block_steps, scaled_blocks
 from rmtforensics.measure.exactness import measure_exactness
+from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lines import off_grid
-from rmtforensics.search import boxes
-from rmtforensics.search.grids import SourceGrid
-from rmtforensics.search.places import WINDOW, Place
+from rmtforensics.regions import boxes
+from rmtforensics.regions.places import WINDOW, Place
 from rmtforensics.weigh.figures import MISSING, Figures, logged
 from rmtforensics.weigh.upright import Fits
 

@@ -4,8 +4,8 @@ from math import log
 
 import numpy as np
 
+from rmtforensics.measure.grids import ONLY_ROTATED, Kind
 from rmtforensics.measure.mirror import Floats
-from rmtforensics.search.grids import ONLY_TURNED, Kind
 
 SEARCHES = tuple(f"{kind}_{extent}" for kind in ("upright", "turned", "only_turned") for extent in ("whole", "part"))
 BLOCKLESS = "blockless"  # upright parts that have lost their host's JPEG blocks, which few pictures offer
@@ -16,7 +16,7 @@ def search_names(kind: Kind, rates: Floats, *, part: bool, blockless: bool = Fal
     """For each rate, the search that it counts towards."""
     if blockless and kind == "upright":
         return [BLOCKLESS] * len(rates)
-    kinds = np.where((kind == "turned") & (rates >= ONLY_TURNED), "only_turned", kind)
+    kinds = np.where((kind == "turned") & (rates >= ONLY_ROTATED), "only_turned", kind)
     return [f"{name}_{'part' if part else 'whole'}" for name in kinds]
 
 

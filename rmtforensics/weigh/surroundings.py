@@ -3,10 +3,10 @@
 import numpy as np
 
 from rmtforensics.measure.bands import Trace
+from rmtforensics.measure.grids import FLOOR, SourceGrid
 from rmtforensics.measure.measurements import Measurements
-from rmtforensics.search import boxes
-from rmtforensics.search.grids import FLOOR, SourceGrid
-from rmtforensics.search.places import Place
+from rmtforensics.regions import boxes
+from rmtforensics.regions.places import Place
 from rmtforensics.weigh.figures import MISSING, Figures, area_figures, logged, prefixed, stacked
 from rmtforensics.weigh.pasted import RING, lost_block_figures
 from rmtforensics.weigh.relatives import comb_figures, probe_figures

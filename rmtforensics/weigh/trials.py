@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from rmtforensics.measure.grids import Kind, SourceGrid, rotated_grids, upright_grids
 from rmtforensics.measure.measurements import Measurements
+from rmtforensics.regions.places import Place
 from rmtforensics.results import Box
-from rmtforensics.search.grids import Kind, SourceGrid, turned_grids, upright_grids
-from rmtforensics.search.places import Place
 from rmtforensics.weigh.figures import Figures
 from rmtforensics.weigh.pasted import exactness_figures, scaled_block_figures
 from rmtforensics.weigh.searches import search_names
@@ -43,8 +43,8 @@ class Trials:
         return self.place.box if self.place else self.measured.box
 
 
-def try_grids(area: Measurements | Place, kind: Kind, *, turned_back: bool = False) -> Trials | None:
-    """None if the area suggests no grid of this kind. An area that was `turned_back` has been interpolated twice."""
+def try_grids(area: Measurements | Place, kind: Kind, *, rotated_back: bool = False) -> Trials | None:
+    """None if the area suggests no grid of this kind. An area that was `rotated_back` has been interpolated twice."""
     measured, place = (area.measured, area) if isinstance(area, Place) else (area, None)
     fits: list[Fits] = []
     if kind == "upright":
@@ -53,12 +53,12 @@ def try_grids(area: Measurements | Place, kind: Kind, *, turned_back: bool = Fal
         ):
             return None
         fits = fit_grids(measured, grids, inner=bool(place and place.seed))
-        figures = upright_figures(measured, grids, fits) | {"turned_back": float(turned_back)}
+        figures = upright_figures(measured, grids, fits) | {"rotated_back": float(rotated_back)}
         figures |= exactness_figures(place, grids, fits) if place else {}
         figures |= scaled_block_figures(place, grids) if place and place.is_blockless else {}
     else:
         if min(measured.picture.pixels.shape) < SMALLEST_TURNED or not (
-            found := turned_grids(measured, PEAKS[bool(place)])
+            found := rotated_grids(measured, PEAKS[bool(place)])
         ):
             return None
         grids, figures = [one.grid for one in found], turned_figures(measured, found)

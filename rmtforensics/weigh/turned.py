@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from rmtforensics.measure.grids import RotatedGrid
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
-from rmtforensics.search.grids import TurnedGrid
 from rmtforensics.weigh.figures import Figures, area_figures, logged, spread_figures, stacked
 
 # Related peaks, as multiples of the wave in the complex plane: harmonics, subharmonics, and a turned JPEG's comb.
@@ -16,7 +16,7 @@ MULTIPLES = {
 }
 
 
-def turned_figures(measured: Measurements, found: list[TurnedGrid]) -> Figures:
+def turned_figures(measured: Measurements, found: list[RotatedGrid]) -> Figures:
     lattice = measured.lattice
     box = Box(0, 0, measured.window.width, measured.window.height)
     waves = np.array([complex(*one.grid.waves[0]) for one in found])
@@ -67,7 +67,7 @@ def turned_figures(measured: Measurements, found: list[TurnedGrid]) -> Figures:
     }
 
 
-def _trace_figures(found: TurnedGrid, box: Box, cell: float) -> dict[str, float]:
+def _trace_figures(found: RotatedGrid, box: Box, cell: float) -> dict[str, float]:
     traces = found.traces
     (a, b), (c, d) = (trace.wave for trace in traces)
     own, aliases = ([abs(trace.coherence(box)) for trace in some] for some in (traces, found.aliases))

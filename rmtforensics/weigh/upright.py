@@ -3,13 +3,13 @@
 import numpy as np
 
 from rmtforensics.measure.fit import Fit, Grid, probe_fit
+from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.mirror import STRONG, VIEWS, Floats
 from rmtforensics.measure.repeats import Repeats
+from rmtforensics.regions import boxes
 from rmtforensics.results import Box
-from rmtforensics.search import boxes
-from rmtforensics.search.grids import SourceGrid
 from rmtforensics.weigh.figures import MISSING, Figures, area_figures, logged, prefixed, spread_figures, stacked
 from rmtforensics.weigh.relatives import comb_figures, probe_figures
 

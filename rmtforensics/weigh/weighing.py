@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rmtforensics.measure.fit import Fit
+from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.repeats import Repeats
 from rmtforensics.results import Box
-from rmtforensics.search.grids import SourceGrid
 from rmtforensics.weigh.extent import extent_figures
 from rmtforensics.weigh.models import scale, scorer
 from rmtforensics.weigh.searches import search_cost

@@ -9,7 +9,7 @@ import numpy as np
 
 from rmtforensics import Box, Detection, Factor, RmtError, detect, estimate
 from rmtforensics.plane import Pixels
-from rmtforensics.search import boxes
+from rmtforensics.regions import boxes
 
 from .cases import Case
 from .samples import Sample, as_plane

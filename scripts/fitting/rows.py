@@ -8,16 +8,16 @@ from histories.recipes import History
 from histories.steps import TrueGrid
 
 from rmtforensics.measure.blocks import block_steps
+from rmtforensics.measure.grids import KINDS, SourceGrid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.tiles import UprightTiles
-from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.plane import Pixels
+from rmtforensics.regions.panels import find_panels
+from rmtforensics.regions.places import PartSearch, Place, panel_place, place_of, place_within
+from rmtforensics.regions.seeds import LEAST_STRENGTH, Unblocked
 from rmtforensics.results import Box
-from rmtforensics.search.grids import KINDS, SourceGrid
-from rmtforensics.search.panels import find_panels
-from rmtforensics.search.places import PartSearch, Place, panel_place, place_of, place_within
-from rmtforensics.search.seeds import LEAST_STRENGTH, Unblocked
 from rmtforensics.weigh.extent import extent_figures
 from rmtforensics.weigh.figures import Figures
 from rmtforensics.weigh.picture import FACTORS, picture_figures, smoothness_figures
@@ -77,7 +77,7 @@ def fill(record: Record, history: History) -> None:
                 _add(record, try_grids(place_of(measured, places.seed())[0], "upright"), history)
         return
     if record.depth == UPRIGHT:
-        _add(record, try_grids(measured, "upright", turned_back=record.recipe == "turned_back"), history)
+        _add(record, try_grids(measured, "upright", rotated_back=record.recipe == "rotated_back"), history)
         return
     record.add("factor", Rows.of(picture_figures(measured), np.zeros(len(FACTORS))))
     for kind in KINDS:
@@ -92,7 +92,7 @@ def fill(record: Record, history: History) -> None:
             _add_extent(record, measured, *match, panel.box, panel.hardness)
     upright = UprightTiles(measured.picture)
     record.add("trace", Rows.of(smoothness_figures(upright), np.zeros(1)))
-    for tiles in (upright, TurnedTiles(measured.picture)):
+    for tiles in (upright, RotatedTiles(measured.picture)):
         search = PartSearch(measured, tiles, common=True)
         found = 0
         for place in search:

@@ -13,7 +13,7 @@ from histories.geometry import seeded
 from histories.recipes import RECIPES, History
 from histories.scenes import FIELD, Scene, load, scenes
 
-from rmtforensics.search.grids import ONLY_TURNED
+from rmtforensics.measure.grids import ONLY_ROTATED
 
 from .caching import cached
 from .rows import LOST_BLOCKS, PARTS, UPRIGHT, WHOLE, Record, fill
@@ -37,7 +37,7 @@ FULL_SIZE = {
     PARTS: {"full_size": 0.25, "figure": 0.2, "turned_splice": 0.25, "splice": 0.15, "enlarged": 0.1, "drawn": 0.12},
 }
 FORGED = {WHOLE: {"blocky_turned": 0.5}, PARTS: {"copy_move": 3.6, "splice": 0.5, "turned_splice": 0.3}}
-UNDONE = {UPRIGHT: {"turned_back": 8}, PARTS: {"resized_network": 1.3}}
+UNDONE = {UPRIGHT: {"rotated_back": 8}, PARTS: {"resized_network": 1.3}}
 PASTED = {
     LOST_BLOCKS: {
         "copy_move": 12,
@@ -111,7 +111,7 @@ def _simulate(job: Job) -> list[Record]:
         if min(history.pixels.shape) < 32 or history.pixels.min() == history.pixels.max():
             continue
         parts = [
-            1 / min(grid.rates) for grid in history.grids if grid.mask is not None and min(grid.rates) < ONLY_TURNED
+            1 / min(grid.rates) for grid in history.grids if grid.mask is not None and min(grid.rates) < ONLY_ROTATED
         ]
         turned = any(grid.angle for grid in history.grids)
         scene = job.scene

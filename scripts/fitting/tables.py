@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from rmtforensics.measure.grids import KINDS
 from rmtforensics.plane import Pixels
-from rmtforensics.search.grids import KINDS
 from rmtforensics.weigh.figures import Figures
 from rmtforensics.weigh.models import Limits
 from rmtforensics.weigh.picture import FACTORS, NO_GRID, Scored, score_figures, trace_figures

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import cv2
 import numpy as np
 
-from rmtforensics.measure import turning
+from rmtforensics.measure import rotation
 from rmtforensics.measure.picture import Picture
 from rmtforensics.plane import Pixels
 
@@ -280,7 +280,7 @@ def blocky_turned(scene: Pixels, rng: Random) -> History:
     return _whole(rgb, [TrueGrid((side / len(large),) * 2, angle), TrueGrid((1, 1), angle)], rng, 0.6)
 
 
-def turned_back(scene: Pixels, rng: Random) -> History:
+def rotated_back(scene: Pixels, rng: Random) -> History:
     """Perhaps resized, then turned, and turned back as the product does with what seems only turned."""
     side = int(rng.choice([rng.integers(70, 200), rng.integers(200, 360)]))
     wanted, choice, angle, grids = (int(1.42 * side) + 8,) * 2, rng.random(), any_angle(rng), []
@@ -298,7 +298,7 @@ def turned_back(scene: Pixels, rng: Random) -> History:
         )
     side = min(side, int(min(rgb.shape[:2]) / 1.42))
     pixels = finished(geometry.turn(rgb, angle, rng, 1, (side, side)), rng, 0.75)
-    upright = turning.turned_back(Picture.of(pixels, 1), angle + rng.normal(0, 3 / side)).pixels
+    upright = rotation.rotated_back(Picture.of(pixels, 1), angle + rng.normal(0, 3 / side)).pixels
     return History(upright, tuple(grids), 1 / grids[0].rates[0] if grids else 1.0)
 
 
@@ -356,7 +356,7 @@ def figure(scene: Pixels, rng: Random) -> History:
 RECIPES: dict[str, Recipe] = {
     **{recipe.__name__: recipe for recipe in (as_it_is, cut, untouched, reduced, large, drawn, enlarged, turned)},
     **{recipe.__name__: recipe for recipe in (only_turned, tilted, clip, deep, pixelated, figure)},
-    **{recipe.__name__: recipe for recipe in (full_size, full_size_enlarged, copy_move, blocky_turned, turned_back)},
+    **{recipe.__name__: recipe for recipe in (full_size, full_size_enlarged, copy_move, blocky_turned, rotated_back)},
     "resized_network": resized_network,
     "splice": _splice(_enlarged_patch),
     "turned_splice": _splice(_turned_patch),

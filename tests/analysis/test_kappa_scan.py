@@ -100,7 +100,7 @@ def test_too_small_an_image_is_refused(noise):
 
 def test_checking_options_loads_no_compiler():
     program = (
-        "import sys; from rmtforensics.analysis.kappa_scan import check_scan; check_scan(32, 9, 8);"
+        "import sys; from rmtforensics.api.kappa_scan import check_scan; check_scan(32, 9, 8);"
         "print({'numba', 'llvmlite'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"

@@ -10,8 +10,8 @@ from PIL import Image
 import rmtforensics
 from rmtforensics import Box, KernelParameters, Region, Size
 from rmtforensics.analysis import examination
-from rmtforensics.analysis.finding import block_inside
 from rmtforensics.analysis.subject import Subject
+from rmtforensics.api.enlargement import block_inside
 from rmtforensics.errors import NotRestorableError, OutputError
 from rmtforensics.output.picture_files import save_restored
 from rmtforensics.output.plots import evidence_figure

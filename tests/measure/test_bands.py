@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from rmtforensics.measure.bands import Bands
+from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lattice import LAGS, _lag_power, _unfolded
 from rmtforensics.measure.picture import Picture
 from rmtforensics.results import Box
-from rmtforensics.search.grids import SourceGrid
 from tests.pictures import enlarged, photo, turned
 
 BOX = Box(0, 0, 200, 200)

@@ -6,7 +6,7 @@ import pytest
 from rmtforensics.measure.blocks import block_steps
 from rmtforensics.measure.exactness import measure_exactness
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.turning import turned_back
+from rmtforensics.measure.rotation import rotated_back
 from tests.pictures import blurred, compressed, enlarged, pasted, photo, turned
 
 
@@ -32,6 +32,6 @@ def test_cells_speak_for_a_grid_that_fills_only_some_of_the_box():
 def test_a_picture_is_turned_back(angle):
     smooth = blurred(photo(), 1.5)
     picture = Picture.of(turned(smooth, angle, 240), 1)
-    upright = turned_back(picture, angle).pixels + picture.low
+    upright = rotated_back(picture, angle).pixels + picture.low
     start, side = (len(smooth) - len(upright)) // 2, len(upright)
     assert np.corrcoef(upright.ravel(), smooth[start : start + side, start : start + side].ravel())[0, 1] > 0.93

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.tiles import RATES, STEP, TILE, UprightTiles
-from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.weigh.picture import smoothest_tile
 from tests.pictures import blurred, enlarged, pasted, photo, turned
 
@@ -29,15 +29,15 @@ def test_the_compiled_kernels_equal_numpy(shape, monkeypatch):
     results = []
     for least in (0, np.inf):
         monkeypatch.setattr("rmtforensics.dense.tile_calls.COMPILED_FROM", least)
-        upright, turned_tiles = UprightTiles(picture), TurnedTiles(picture)
-        results.append((*upright.strengths, upright.fine, upright.coarse, turned_tiles.strength, turned_tiles.waves))
+        upright, rotated_tiles = UprightTiles(picture), RotatedTiles(picture)
+        results.append((*upright.strengths, upright.fine, upright.coarse, rotated_tiles.strength, rotated_tiles.waves))
     for compiled, plain in zip(*results, strict=True):
         np.testing.assert_allclose(compiled, plain, rtol=1e-3, atol=1e-3)
 
 
 def test_a_turned_patch_has_the_strongest_tile():
     pixels, truth = pasted(photo(), turned(enlarged(2, "linear"), 20, 150), 180, 40)
-    tiles = TurnedTiles(Picture.of(pixels, 1))
+    tiles = RotatedTiles(Picture.of(pixels, 1))
     best = np.unravel_index(tiles.strength.argmax(), tiles.strength.shape)
     assert truth[tiles.tiling.box(*best).slices].mean() > 0.8
 

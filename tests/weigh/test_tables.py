@@ -5,9 +5,9 @@ import pytest
 
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.tiles import UprightTiles
-from rmtforensics.measure.turned_tiles import TurnedTiles
-from rmtforensics.search.places import PartSearch
+from rmtforensics.regions.places import PartSearch
 from rmtforensics.weigh.absence import ruled_out_from
 from rmtforensics.weigh.models import TABLES, scale, scorer
 from rmtforensics.weigh.searches import SEARCHES
@@ -24,7 +24,7 @@ def test_the_tables_are_small_plain_arrays_with_a_list_of_their_sources():
     assert len((TABLES / "fitted-on.tsv").read_text(encoding="utf-8").splitlines()) > 100
 
 
-@pytest.mark.parametrize(("kind", "tiles", "angle"), [("upright", UprightTiles, 0), ("turned", TurnedTiles, 20)])
+@pytest.mark.parametrize(("kind", "tiles", "angle"), [("upright", UprightTiles, 0), ("turned", RotatedTiles, 20)])
 def test_a_table_was_fitted_on_the_figures_that_are_measured(kind, tiles, angle):
     host = Measurements(Picture.of(pasted(photo(), turned(enlarged(1.6), angle, 150), 40, 60)[0], 1))
     trials = try_grids(next(iter(PartSearch(host, tiles(host.picture)))), kind)

@@ -9,7 +9,7 @@ from rmtforensics.measure.picture import Picture
 MARGIN = 3
 
 
-def turned_back(picture: Picture, angle: float) -> Picture:
+def rotated_back(picture: Picture, angle: float) -> Picture:
     """The largest square in the middle of a picture that was turned anticlockwise by `angle` degrees, upright again.
 
     A quintic spline adds next to no pattern of its own. The result is in whole steps.

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from rmtforensics.analysis.finding import block_inside, largest_region
-from rmtforensics.analysis.paper import lossy_warnings, paper_verdict
-from rmtforensics.analysis.parameters import check_placement, check_window
 from rmtforensics.analysis.subject import Image, Subject
 from rmtforensics.analysis.survey import Inquiry, summary_of, survey
+from rmtforensics.api.enlargement import block_inside, largest_region
+from rmtforensics.api.paper import lossy_warnings, paper_verdict
+from rmtforensics.checks import check_placement, check_window
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
 from rmtforensics.results import Detection, Method, PictureResult
 

@@ -7,12 +7,12 @@ from scipy import ndimage
 
 from rmtforensics.analysis.findings import Findings
 from rmtforensics.measure.bands import HOP, Bands, laplacian
+from rmtforensics.measure.grids import FLOOR, SourceGrid
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.spectra import Weights
+from rmtforensics.regions import boxes
 from rmtforensics.results import Box, EvidenceMap
-from rmtforensics.search import boxes
-from rmtforensics.search.grids import FLOOR, SourceGrid
 from rmtforensics.weigh.weighing import Weight
 
 CHUNK = 96 * HOP

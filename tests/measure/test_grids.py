@@ -1,8 +1,8 @@
 import pytest
 
+from rmtforensics.measure.grids import SourceGrid, rotated_grids, upright_grids
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
-from rmtforensics.search.grids import SourceGrid, turned_grids, upright_grids
 from tests.pictures import compressed, enlarged, turned
 
 
@@ -22,5 +22,5 @@ def test_the_true_rate_is_proposed_among_a_jpeg_s_lines(factor):
 
 @pytest.mark.parametrize(("factor", "angle"), [(1.2, 30), (1.5, -8), (2.5, 41), (1, 17)])
 def test_the_true_grid_is_proposed_whichever_way_its_peaks_fold(factor, angle):
-    found = turned_grids(Measurements(Picture.of(turned(enlarged(factor, side=270), angle), 1)), 4)
+    found = rotated_grids(Measurements(Picture.of(turned(enlarged(factor, side=270), angle), 1)), 4)
     assert min(one.grid.distance(SourceGrid((1 / factor,) * 2, angle)) for one in found) < 0.001

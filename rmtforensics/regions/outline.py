@@ -7,12 +7,12 @@ from scipy import ndimage
 
 from rmtforensics.measure.bands import HOP, Bands
 from rmtforensics.measure.fit import ROUNDING, Grid, null_projection, ridge_for
+from rmtforensics.measure.grids import FLOOR, SourceGrid
 from rmtforensics.measure.mirror import Floats
 from rmtforensics.measure.picture import Picture
+from rmtforensics.regions.boxes import Mask, bounds, cells_of
+from rmtforensics.regions.places import support
 from rmtforensics.results import Box
-from rmtforensics.search.boxes import Mask, bounds, cells_of
-from rmtforensics.search.grids import FLOOR, SourceGrid
-from rmtforensics.search.places import support
 
 CELLS_ACROSS = 320  # the outline is drawn on about this many cells, of two pixels or more
 RUN = 96  # pixels projected at once, with an overlap at both ends

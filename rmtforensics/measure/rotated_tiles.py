@@ -20,7 +20,7 @@ PLAIN_TURN_FAVOUR = 1.3
 HALF = TURNED // 2 + 1
 
 
-class TurnedTiles:
+class RotatedTiles:
     """Each tile's strongest pair of peaks off the axes and off the blocks' grid: its `strength` and its `waves`."""
 
     def __init__(self, picture: Picture) -> None:

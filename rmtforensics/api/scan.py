@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.analysis.kappa_scan import KappaScan, check_scan, measure_map, paper_regions, paper_scan_verdict
-from rmtforensics.analysis.paper import lossy_warnings
 from rmtforensics.analysis.subject import Image, Subject
 from rmtforensics.analysis.survey import Inquiry, summary_of, survey
+from rmtforensics.api.kappa_scan import KappaScan, check_scan, measure_map, paper_regions, paper_scan_verdict
+from rmtforensics.api.paper import lossy_warnings
 from rmtforensics.dense.kappa_map import Progress
 from rmtforensics.plane import DEFAULT_MAX_PIXELS, Plane
 from rmtforensics.results import Method, PictureResult, Region, Scan
@@ -105,7 +105,7 @@ def paper_scan(subject: Subject, found: KappaScan) -> Scan:
 
 
 def scan_of(examination: "Examination", found: KappaScan) -> Scan:
-    from rmtforensics.analysis.evidence_map import evidence_map
+    from rmtforensics.api.evidence_map import evidence_map
 
     unjudged = (found.unjudged | found.below) & ~_cells_in(examination.judgement.regions, found)
     header = examination.subject.header(*found.warnings)

@@ -6,12 +6,12 @@ from dataclasses import fields, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from rmtforensics.analysis.estimation import DEFAULT_K, SMALLEST_DEFAULT_BLOCK, estimate_of
 from rmtforensics.analysis.examination import Examination, examine_all
-from rmtforensics.analysis.finding import Finding, largest_region, main_finding
-from rmtforensics.analysis.steps import limits_of
 from rmtforensics.analysis.subject import Image
 from rmtforensics.analysis.survey import Inquiry
+from rmtforensics.api.earlier_steps import limits_of
+from rmtforensics.api.enlargement import Enlargement, largest_region, main_enlargement
+from rmtforensics.api.estimate import DEFAULT_K, SMALLEST_DEFAULT_BLOCK, estimate_of
 from rmtforensics.errors import NotRestorableError
 from rmtforensics.measure.picture import Picture
 from rmtforensics.plane import DEFAULT_MAX_PIXELS, Pixels, Plane
@@ -42,7 +42,7 @@ def restore(
     )
     examined = examine_all(image, inquiry, SMALLEST_DEFAULT_BLOCK)
     examination = examined.decider
-    plane, finding = examination.subject.plane, main_finding(examination)
+    plane, finding = examination.subject.plane, main_enlargement(examination)
     if not (finding and finding.choice.grids):
         raise NotRestorableError(f"{plane.path or 'the image'} cannot be restored: {_obstacle(examination)}")
     box = finding.region.box
@@ -114,7 +114,7 @@ def _as_option(box: Box) -> str:
     return f"{box.x},{box.y},{box.width},{box.height}"
 
 
-def _cautions(finding: Finding, recovered: Recovered) -> Iterator[Reason]:
+def _cautions(finding: Enlargement, recovered: Recovered) -> Iterator[Reason]:
     choice, box = finding.choice, finding.region.box
     if recovered.method == "regularised":
         yield Reason(

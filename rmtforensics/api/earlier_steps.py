@@ -6,10 +6,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rmtforensics.analysis.examination import Examination
-from rmtforensics.analysis.finding import Finding, main_finding
 from rmtforensics.analysis.findings import gather
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.analysis.verdict import judge
+from rmtforensics.api.enlargement import Enlargement, main_enlargement
 from rmtforensics.measure.picture import Picture
 from rmtforensics.plane import Plane
 from rmtforensics.resizers.restoring import recover
@@ -20,7 +20,7 @@ SOURCE_SIDE = (48, 640)  # the least that is examined, and the most
 BORDER = 2  # source pixels that are left out, since their neighbours beyond the cut are unknown
 
 
-def steps_of(finding: Finding | None) -> tuple[Step, ...]:
+def steps_of(finding: Enlargement | None) -> tuple[Step, ...]:
     """The enlargements in the order in which they were made. The last is the finding itself."""
     steps: list[Step] = []
     size: Size | None = Size(finding.region.width, finding.region.height) if finding else None
@@ -40,7 +40,7 @@ def limits_of(plane: Plane) -> tuple[float, float] | None:
     return (0, top) if pixels.dtype.kind == "u" and top < np.iinfo(pixels.dtype).max and pixels.max() <= top else None
 
 
-def _earlier(finding: Finding) -> Finding | None:
+def _earlier(finding: Enlargement) -> Enlargement | None:
     """Only a named, exact fit is undone: any other leaves periodic errors, which could pass for an enlargement."""
     choice, core, plane = finding.choice, finding.core, finding.subject.plane
     if not (choice.exact and choice.name and core):
@@ -60,7 +60,7 @@ def _earlier(finding: Finding) -> Finding | None:
     restored = replace(plane, pixels=source, channels={}, companions=())
     subject = Subject(restored, Box(0, 0, restored.width, restored.height), picture.delta)
     findings = gather(subject, None, whole_only=True)
-    earlier = main_finding(Examination(subject, findings, judge(findings)))
+    earlier = main_enlargement(Examination(subject, findings, judge(findings)))
     if not (earlier and earlier.whole):
         return None
     # One resizer that partly copies pixels leaves such rhythms too.

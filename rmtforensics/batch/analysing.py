@@ -33,7 +33,7 @@ class Assignment:
             return None
         options = self.parameters | {"max_pixels": self.max_pixels}
         if self.command == "scan":
-            from rmtforensics.analysis.scanning import scan_with_plane
+            from rmtforensics.api.scan import scan_with_plane
 
             grid = {name: options[name] for name in ("block", "K", "stride")}
             inquiry = Inquiry.among(options)

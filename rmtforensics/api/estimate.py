@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from rmtforensics.analysis.examination import Examination, examine_all
-from rmtforensics.analysis.finding import block_inside, is_upright_interpolation, largest_region, main_finding
-from rmtforensics.analysis.parameters import check_estimator, check_placement, check_window
-from rmtforensics.analysis.steps import steps_of
 from rmtforensics.analysis.subject import Image
 from rmtforensics.analysis.survey import Inquiry
+from rmtforensics.api.earlier_steps import steps_of
+from rmtforensics.api.enlargement import block_inside, is_upright_interpolation, largest_region, main_enlargement
+from rmtforensics.checks import check_estimator, check_placement, check_window
 from rmtforensics.core.estimator import factor_interval
 from rmtforensics.core.noise import NoiseEdges
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
@@ -69,7 +69,7 @@ def estimate_of(
         edges = NoiseEdges(block.lower_edge, block.threshold)
         return factor_interval(block.eigenvalues, edges, kw=kw, xi_max=xi_max, t_mu=t_mu)
 
-    region, finding = largest_region(examination), main_finding(examination)
+    region, finding = largest_region(examination), main_enlargement(examination)
     inside = block_inside(subject, region, measured) if region and is_upright_interpolation(region) else None
     scores, steps = finding.choice.scores if finding else (), steps_of(finding)
     description = examination.description()

@@ -10,15 +10,15 @@ import numpy as np
 from rmtforensics.measure.bands import HOP, Bands, Trace
 from rmtforensics.measure.blocks import BLOCK, block_steps
 from rmtforensics.measure.filters import box_mean
+from rmtforensics.measure.grids import FLOOR, KINDS, Kind, SourceGrid, aliases, partner_of
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.mirror import Floats
 from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.tiles import UprightTiles
-from rmtforensics.measure.turned_tiles import TurnedTiles
+from rmtforensics.regions import boxes
+from rmtforensics.regions.seeds import Seed, Seeds
 from rmtforensics.results import Box
-from rmtforensics.search import boxes
-from rmtforensics.search.grids import FLOOR, KINDS, Kind, SourceGrid, aliases, partner_of
-from rmtforensics.search.seeds import Seed, Seeds
 
 SURROUNDINGS = 96  # how far beyond the agreeing tiles a part is followed
 WINDOW = 576
@@ -170,7 +170,7 @@ class PartSearch:
     """Yields places until too many in a row gave nothing. Call `confirm` for one that holds a part."""
 
     def __init__(
-        self, host: Measurements, tiles: UprightTiles | TurnedTiles, *, common: bool = False, saved_lossy: bool = False
+        self, host: Measurements, tiles: UprightTiles | RotatedTiles, *, common: bool = False, saved_lossy: bool = False
     ) -> None:
         """With `common`, the line that most tiles share is tried too: under perspective it is lost in the whole.
 
@@ -179,7 +179,7 @@ class PartSearch:
         by_blocks = isinstance(tiles, UprightTiles) and not saved_lossy
         self.host, self.seeds = host, Seeds(tiles, block_steps(host.picture, host.block_starts) if by_blocks else None)
         doublings = max(log2(boxes.size(host.box) / 200_000), 0)
-        self.patience = int(2 + doublings / 2) if isinstance(tiles, TurnedTiles) else int(3 + doublings)
+        self.patience = int(2 + doublings / 2) if isinstance(tiles, RotatedTiles) else int(3 + doublings)
         self.common = self.seeds.lines[0].commonest() if common and self.seeds.lines else None
         self.failures = 0
 

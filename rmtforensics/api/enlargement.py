@@ -21,7 +21,7 @@ SMALLEST_BLOCK = 32
 
 
 @dataclass(frozen=True)
-class Finding:
+class Enlargement:
     """An upright enlargement by interpolation. `choice` was made on `core`, which lies inside the `region`.
 
     Boxes are in the plane's coordinates.
@@ -46,7 +46,7 @@ def is_upright_interpolation(region: Region) -> bool:
     return not region.angle and region.upscaler != "neural"
 
 
-def main_finding(examination: "Examination") -> Finding | None:
+def main_enlargement(examination: "Examination") -> Enlargement | None:
     """The whole, if that was enlarged, or else the only enlarged part."""
     subject, findings, region = examination.subject, examination.findings, largest_region(examination)
     if not (findings and region and is_upright_interpolation(region)):
@@ -56,7 +56,7 @@ def main_finding(examination: "Examination") -> Finding | None:
 
     for part in findings.parts:
         if part.kernel and findings.placed(part.box) == region.box:
-            return Finding(subject, region, findings.whole, part.kernel, findings.placed(part.core))
+            return Enlargement(subject, region, findings.whole, part.kernel, findings.placed(part.core))
     return None
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from rmtforensics.measure.picture import Picture
+from rmtforensics.regions.panels import find_panels
 from rmtforensics.results import Box
-from rmtforensics.search.panels import find_panels
 from tests.pictures import compressed, on_paper, pasted, photo, resized
 
 

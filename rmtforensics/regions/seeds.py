@@ -7,18 +7,18 @@ from numpy.typing import NDArray
 
 from rmtforensics.measure.blocks import BLOCK
 from rmtforensics.measure.filters import box_mean, joined_to
+from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.picture import spread
+from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.measure.tiles import CELLS, RATES, TILINGS, Tiling, UprightTiles
-from rmtforensics.measure.turned_tiles import TurnedTiles
 from rmtforensics.plane import Pixels
+from rmtforensics.regions.boxes import Mask, bounds, inner_box
 from rmtforensics.results import Box
-from rmtforensics.search.boxes import Mask, bounds, inner_box
-from rmtforensics.search.grids import SourceGrid
 
 LEAST_STRENGTH = 13.0
-LEAST_TURNED_STRENGTH = 4.2
+LEAST_ROTATED_STRENGTH = 4.2
 REPEATING_STRENGTH = 25.0
 SMOOTH = (0.35, 3.0)  # a cell is smooth with less fine power than this, and more coarse power than this many times it
 SMOOTH_SHARE = 0.35  # smooth cells seed only where they are the exception
@@ -165,7 +165,7 @@ class Unblocked(_Ranking):
 
 
 class _Peaks(_Ranking):
-    def __init__(self, tiles: TurnedTiles) -> None:
+    def __init__(self, tiles: RotatedTiles) -> None:
         super().__init__(tiles.tiling, tiles.strength.copy())
         self.waves = tiles.waves
 
@@ -181,11 +181,11 @@ class _Peaks(_Ranking):
 class Seeds:
     """Of one kind: upright, or turned."""
 
-    def __init__(self, tiles: UprightTiles | TurnedTiles, blocks: tuple[Weights, Weights] | None = None) -> None:
+    def __init__(self, tiles: UprightTiles | RotatedTiles, blocks: tuple[Weights, Weights] | None = None) -> None:
         self.lines: list[_Lines] = []
         self.rankings: list[_Lines | _Marked | Unblocked | _Peaks]
-        if isinstance(tiles, TurnedTiles):
-            self.least, self.rankings = LEAST_TURNED_STRENGTH, [_Peaks(tiles)]
+        if isinstance(tiles, RotatedTiles):
+            self.least, self.rankings = LEAST_ROTATED_STRENGTH, [_Peaks(tiles)]
         else:
             self.lines = [_Lines(*pair) for pair in zip(TILINGS, tiles.strengths, strict=True)]
             repeating = _Marked(TILINGS[0], tiles.repeating * (self.lines[0].score + REPEATING_STRENGTH))

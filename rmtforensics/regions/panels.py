@@ -8,8 +8,8 @@ import numpy as np
 
 from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.measure.spectra import Weights
+from rmtforensics.regions import boxes
 from rmtforensics.results import Box
-from rmtforensics.search import boxes
 
 SMALLEST_PANEL = 32
 MOST_PANELS = 16

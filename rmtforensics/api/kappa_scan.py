@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.analysis.parameters import check_whole, check_window
 from rmtforensics.analysis.subject import Subject
+from rmtforensics.checks import check_whole, check_window
 from rmtforensics.core.noise import noise_edges
 from rmtforensics.dense.kappa_map import Progress, kappa_map, map_shape
 from rmtforensics.dense.kappa_regions import block_regions

@@ -16,8 +16,8 @@ Kind = Literal["upright", "turned"]
 KINDS: tuple[Kind, ...] = ("upright", "turned")
 
 FLOOR = 6.0  # for traces: above rounding noise, and about that of a good JPEG
-TURNED_RATES = (0.12, 1.02)
-ONLY_TURNED = 1 / 1.03  # from this rate, a turned grid counts as not enlarged
+ROTATED_RATES = (0.12, 1.02)
+ONLY_ROTATED = 1 / 1.03  # from this rate, a turned grid counts as not enlarged
 WEAKER_ALIAS = 0.3  # the share of the strongest reading from which the next is tried too
 LEAST_RELATIVE = 2.6  # along one direction, chance has fewer tries
 LEAST_PEAK = 3.2  # chance reaches this in most pictures
@@ -45,7 +45,7 @@ class SourceGrid:
 
     @property
     def enlarged(self) -> bool:
-        return not self.angle or self.rate < ONLY_TURNED
+        return not self.angle or self.rate < ONLY_ROTATED
 
     @property
     def waves(self) -> tuple[Wave, Wave]:
@@ -59,7 +59,7 @@ class SourceGrid:
 
 
 @dataclass(frozen=True)
-class TurnedGrid:
+class RotatedGrid:
     """One reading of a pair of peaks. `aliases` are the three other waves that fold onto the first trace's peak."""
 
     grid: SourceGrid
@@ -90,7 +90,7 @@ def upright_grids(measured: Measurements, most: int, near: SourceGrid | None = N
     return [grid for grid in grids if min(grid.rates) > 0 and max(grid.rates) < 1]
 
 
-def turned_grids(measured: Measurements, most: int) -> list[TurnedGrid]:
+def rotated_grids(measured: Measurements, most: int) -> list[RotatedGrid]:
     """The readings of the `most` strongest pairs of peaks, and of the best pair that a plain turn would make."""
     lattice, box = measured.lattice, Box(0, 0, measured.window.width, measured.window.height)
     found = []
@@ -104,8 +104,8 @@ def turned_grids(measured: Measurements, most: int) -> list[TurnedGrid]:
                 continue
             traces = (trace, partner_of(measured.bands, trace, box))
             grid = grid_of(traces, box)
-            if abs(grid.waves[0][1]) > 0.4 * lattice.cell and TURNED_RATES[0] <= grid.rate <= TURNED_RATES[1]:
-                found.append(TurnedGrid(grid, traces, [other for other in readings if other is not trace]))
+            if abs(grid.waves[0][1]) > 0.4 * lattice.cell and ROTATED_RATES[0] <= grid.rate <= ROTATED_RATES[1]:
+                found.append(RotatedGrid(grid, traces, [other for other in readings if other is not trace]))
         if found and number == last:
             best = max(found, key=lambda one: sum(trace.strength(box) for trace in one.traces))
             peaks += _relative_peaks(lattice, best.grid, peaks)[:1]
@@ -156,7 +156,7 @@ def _relative_peaks(lattice: Lattice, grid: SourceGrid, known: list[Wave]) -> li
     """Weaker peaks at a grid's angle, or diagonal to it: it may be a later turn, or a harmonic, of the true grid."""
     n = len(lattice.joint)
     own = complex(*grid.waves[0])
-    waves = np.append(own / abs(own) * np.arange(TURNED_RATES[0], ONLY_TURNED, 0.4 / n), own * (1 + 1j) / 2)
+    waves = np.append(own / abs(own) * np.arange(ROTATED_RATES[0], ONLY_ROTATED, 0.4 / n), own * (1 + 1j) / 2)
     strength = lattice.joint[np.rint(waves.imag * n).astype(int) % n, np.rint(waves.real * n).astype(int) % n]
     best = [
         (float(waves[at].real), float(waves[at].imag))
