@@ -1,0 +1,1 @@
+"""The corpus of public files: a list of them, and the command that copies them out of git clones."""
