@@ -1,13 +1,14 @@
-"""Train one network of `weigh.networks.PhaseNetwork` with PyTorch."""
+"""Train one network of `weigh.phase_network.PhaseNetwork` with PyTorch."""
 
 import numpy as np
 import torch
 from torch import nn
 
 from rmtforensics.measure.phases import PRODUCTS
-from rmtforensics.plane import Pixels
-from rmtforensics.weigh.networks import FACTORS, NEURAL
+from rmtforensics.plane import Floats, Pixels
+from rmtforensics.weigh.phase_network import FACTORS
 
+from .lessons import UNKNOWN, Lessons
 from .symmetries import SIGNS, flipped, signs_of
 
 CHANNELS, WIDTH = 32, 64
@@ -16,14 +17,14 @@ FACTOR_WEIGHT = 0.15
 
 
 class Network(nn.Module):
-    def __init__(self, figures: int) -> None:
+    def __init__(self, features: int) -> None:
         super().__init__()
         self.mix = nn.Linear(len(PRODUCTS), CHANNELS)
         self.near, self.far = (nn.Conv2d(CHANNELS, CHANNELS, 3, dilation=apart) for apart in (1, 2))
-        self.summary = nn.Linear(figures, WIDTH)
+        self.summary = nn.Linear(features, WIDTH)
         self.hidden, self.last = nn.Linear(CHANNELS + WIDTH, WIDTH), nn.Linear(WIDTH, 3 + len(FACTORS))
 
-    def forward(self, cells: torch.Tensor, figures: torch.Tensor) -> torch.Tensor:
+    def forward(self, cells: torch.Tensor, features: torch.Tensor) -> torch.Tensor:
         """`cells` has the products last."""
 
         def around(layer: nn.Conv2d, values: torch.Tensor, by: int) -> torch.Tensor:
@@ -33,7 +34,7 @@ class Network(nn.Module):
 
         places = around(self.near, self.mix(cells), 1)
         places = places + around(self.far, places, 2)
-        summary = self.summary(nn.functional.dropout(figures, 0.15, self.training)).relu()
+        summary = self.summary(nn.functional.dropout(features, 0.15, self.training)).relu()
         both = nn.functional.dropout(torch.cat([places.mean((1, 2)), summary], 1), 0.1, self.training)
         return self.last(self.hidden(both).relu())
 
@@ -46,29 +47,28 @@ class Network(nn.Module):
         return [torch.vstack(pair).detach().half().numpy() for pair in weights]
 
 
-def train(cells: Pixels, figures: Pixels, truth: Pixels, chances: Pixels, steps: int, seed: int) -> list[Pixels]:
-    """`figures` are standardised, and `truth` has each picture's class and its index in `FACTORS`."""
+def train(lessons: Lessons, chances: Floats, steps: int, seed: int) -> list[Pixels]:
+    """The layers of a network that drew the examples with these `chances`. With none to draw, it stays untrained."""
     torch.manual_seed(seed)
     torch.set_num_threads(1)
-    rng, network = np.random.default_rng(seed), Network(figures.shape[1]).to(memory_format=torch.channels_last)
-    flips, signs = np.array([flipped(way) for way in range(8)]), torch.tensor([signs_of(*some) for some in SIGNS])
-    flat, flips = (
-        torch.from_numpy(cells.reshape(len(cells), -1)),
-        torch.from_numpy(flips.transpose(0, 2, 3, 1).reshape(8, -1)),
-    )
+    rng, network = np.random.default_rng(seed), Network(len(lessons.mean))
+    if not chances.any():
+        return network.layers()
+    flips = torch.from_numpy(np.array([flipped(way).transpose(1, 2, 0).ravel() for way in range(8)]))
+    signs = torch.tensor([signs_of(*some) for some in SIGNS], dtype=torch.float32)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.15, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps)
-    for chosen in rng.choice(len(cells), (steps, BATCH), p=chances):
-        batch = flat[chosen].gather(1, flips[rng.integers(8, size=BATCH)]).unflatten(1, (8, 8, -1))
-        with torch.autocast("cpu", torch.bfloat16):
-            scores = network(
-                batch.bfloat16() * signs[rng.integers(8, size=BATCH), None, None], torch.from_numpy(figures[chosen])
-            )
-        labels, factors = torch.from_numpy(truth[chosen]).T
-        loss = nn.functional.cross_entropy(scores[:, :3].float(), labels, label_smoothing=0.004)
-        misses = nn.functional.cross_entropy(scores[:, 3:].float(), factors, reduction="none")
+    for chosen in rng.choice(len(chances), (steps, BATCH), p=chances):
+        cells, features, labels, factors = (
+            torch.from_numpy(each[chosen])
+            for each in (lessons.cells, lessons.features, lessons.labels, lessons.factors)
+        )
+        cells = cells.float().gather(1, flips[rng.integers(8, size=BATCH)]).unflatten(1, (8, 8, -1))
+        scores = network(cells * signs[rng.integers(8, size=BATCH), None, None], features)
+        loss = nn.functional.cross_entropy(scores[:, :3], labels, label_smoothing=0.004)
+        misses = nn.functional.cross_entropy(scores[:, 3:], factors, ignore_index=UNKNOWN, reduction="none")
         optimiser.zero_grad()
-        (loss + FACTOR_WEIGHT * (misses * (labels == NEURAL)).mean()).backward()
+        (loss + FACTOR_WEIGHT * misses.mean()).backward()
         optimiser.step()
         schedule.step()
     return network.layers()

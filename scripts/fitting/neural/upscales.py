@@ -1,40 +1,26 @@
 """Neural upscales of the corpus's own scenes, so that both classes show the same things."""
 
-from pathlib import Path
-from typing import NamedTuple
-
 import cv2
 import numpy as np
 from histories import edits, geometry
-from histories.geometry import Random, crop, seeded
-from histories.networks import UPSCALERS
-from histories.scenes import Scene, load
+from histories.geometry import crop
+from histories.history import Random
+from histories.networks import UPSCALERS, Upscaler
 
-from fitting.caching import cached
 from rmtforensics.plane import Pixels
 
-SIDE = 288
-PER_SCENE = 6
-EMPHASIS = {"photos": 1.5, "camera-jpeg": 2.0, "screenshots": 0.4, "textures": 0.5, "scans": 0.5, "science": 0.5}
+from .saving import SIDES, shrunk
 
 
-class Upscale(NamedTuple):
-    rgb: Pixels
-    family: str
-    factor: int
-
-
-def upscales(scene: Scene, seed: int, cache: Path) -> list[Upscale]:
-    rng = seeded(scene.path.name, seed, "upscales")
-    count = int(PER_SCENE * EMPHASIS.get(scene.kind, 1) + rng.random())
-    stem = cache / f"upscales-{scene.kind}-{scene.path.name}-{seed}"
-    return cached(stem, lambda: [_upscale(load(scene.path), rng) for _ in range(count)])
-
-
-def _upscale(scene: Pixels, rng: Random) -> Upscale:
+def any_upscaler(rng: Random) -> Upscaler:
     shares = np.array([upscaler.share for upscaler in UPSCALERS.values()])
-    upscaler = list(UPSCALERS.values())[rng.choice(len(shares), p=shares / shares.sum())]
-    side, choice = min(SIDE // upscaler.factor, min(scene.shape[:2]) // 4 * 4), rng.random()
+    return list(UPSCALERS.values())[rng.choice(len(shares), p=shares / shares.sum())]
+
+
+def upscaled(scene: Pixels, upscaler: Upscaler, rng: Random) -> Pixels:
+    """A busy piece of the scene, perhaps spoilt as people's sources are, and enlarged."""
+    large = SIDES[1] if upscaler.factor > 2 and not upscaler.slow and rng.random() < 0.6 else SIDES[0]
+    side, choice = min(-(-large // (4 * upscaler.factor)), min(scene.shape[:2]) // 4) * 4, rng.random()
     # Researchers reduce by the network's own factor. Everybody else starts from whatever they have.
     wanted = side * (upscaler.factor if choice < 0.45 else 1 if choice < 0.75 else rng.uniform(1.2, 8))
     length = min(int(wanted), *scene.shape[:2])
@@ -46,4 +32,14 @@ def _upscale(scene: Pixels, rng: Random) -> Upscale:
         small = edits.grain(small, rng)
     if rng.random() < 0.25:
         small = edits.compress(small, int(rng.integers(50, 96)))
-    return Upscale(upscaler(small), upscaler.family, upscaler.factor)
+    return upscaler(small)
+
+
+def varied(rgb: Pixels, factor: float | None, rng: Random) -> tuple[Pixels, float | None]:
+    """Another picture from the same upscale, and its factor. Some are reduced: programs offer ×2 and ×3 that way."""
+    rgb = rgb[:: rng.choice([-1, 1]), :: rng.choice([-1, 1])]
+    rgb = rgb.swapaxes(0, 1) if rng.random() < 0.5 else rgb
+    if factor and factor >= 4 and rng.random() < 0.07:
+        by = float(rng.choice([0.5, 0.5, 0.75]))
+        return shrunk(rgb, by, rng), factor * by
+    return np.ascontiguousarray(rgb), factor

@@ -1,0 +1,97 @@
+"""All the examples as arrays, and how often training is to draw each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fitting.caching import stored
+from rmtforensics.plane import Floats, Pixels
+from rmtforensics.weigh.models import for_networks
+from rmtforensics.weigh.phase_network import FACTORS, INTERPOLATED, NEURAL, UNTOUCHED
+
+from .examples import Example
+from .makers import by_decoder, by_recipe, by_upscaler, whole
+from .plan import Task, source_of
+
+SHARES = {"ordinary": 0.29, "look-alike": 0.22, "interpolated": 0.08, "published": 0.15, "run": 0.22, "decoded": 0.04}
+WHOLE_WEIGHT = 2.0  # of a file as it is, against a crop
+CAP = 150  # beyond this weight, a source's grows only as its root
+SIZES = (16, 30, 45, 60)  # in samples: the limits of the bands in which the classes are balanced
+UNKNOWN = -1
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """`features` are standardised, `factors` index `FACTORS` or are `UNKNOWN`, and `strands` are keys of `SHARES`."""
+
+    cells: Pixels
+    features: Pixels
+    mean: Pixels
+    deviation: Pixels
+    labels: Pixels
+    factors: Pixels
+    folds: Pixels
+    strands: Pixels
+    samples: Pixels
+    weights: Floats
+
+    def chances(self, without: int) -> Floats:
+        """Nothing for the fold `without`. They add up to 1, unless that fold holds everything."""
+        chances = self.weights * (self.folds != without)
+        for strand, share in SHARES.items():
+            chosen = self.strands == strand
+            chances[chosen] *= share / (chances[chosen].sum() or 1)
+        # Each class gets the same mix of sizes, so that size is no evidence.
+        bands, neural = np.digitize(self.samples, SIZES), self.labels == NEURAL
+        overall = np.bincount(bands, chances) / (chances.sum() or 1)
+        for chosen in (neural, ~neural):
+            own = np.bincount(bands, chances * chosen)
+            chances[chosen] *= (overall * own.sum() / np.maximum(own, 1e-12))[bands[chosen]]
+        return chances / (chances.sum() or 1)
+
+
+def lessons_of(tasks: Sequence[Task], folder: Path) -> Lessons:
+    pairs: list[tuple[Task, Example]] = [(task, example) for task in tasks for example in stored(folder / task.name)]
+    if not pairs:
+        raise SystemExit("error: no file of the fitting part is large and detailed enough to train the network on.")
+    cells, features, labels, samples = (
+        np.array([getattr(example, name) for _, example in pairs]) for name in ("cells", "features", "label", "samples")
+    )
+    mean, deviation = features.mean(axis=0), features.std(axis=0) + np.float32(1e-3)
+    return Lessons(
+        cells,
+        for_networks(features, mean, deviation),
+        mean,
+        deviation,
+        labels,
+        factors=np.array([_factor(example) for _, example in pairs]),
+        folds=np.array([task.scene.fold for task, _ in pairs]),
+        strands=np.array([_strand(*pair) for pair in pairs]),
+        samples=samples,
+        weights=_weights(pairs),
+    )
+
+
+def _factor(example: Example) -> int:
+    if example.label != NEURAL or example.factor is None:
+        return UNKNOWN
+    return FACTORS.index(example.factor) if example.factor in FACTORS else 0
+
+
+def _strand(task: Task, example: Example) -> str:
+    if task.maker is by_upscaler:
+        return "run"
+    if task.maker in (by_recipe, by_decoder):
+        return {UNTOUCHED: "look-alike", INTERPOLATED: "interpolated", NEURAL: "decoded"}[example.label]
+    return "published" if example.label == NEURAL else "ordinary"
+
+
+def _weights(pairs: Sequence[tuple[Task, Example]]) -> Floats:
+    """Within a strand. Real files of a large source count for less each, so that small sources are heard."""
+    weights = np.array([WHOLE_WEIGHT if task.maker is whole else 1.0 for task, _ in pairs])
+    real = np.array([_strand(*pair) in ("ordinary", "published") for pair in pairs])
+    sources = np.unique(["/".join(source_of(task.scene.entry)) for task, _ in pairs], return_inverse=True)[1]
+    totals = np.bincount(sources, weights * real)[sources]
+    return np.where(real, weights / np.sqrt(np.maximum(totals / CAP, 1)), weights)
