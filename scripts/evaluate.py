@@ -1,64 +1,91 @@
-"""Measure the combined method on a corpus folder, and print the tables of docs/accuracy.md."""
+"""Measure the combined method on one part of the corpus, and print the tables of docs/accuracy.md."""
 
 import argparse
 import json
 import os
 import re
-from concurrent.futures import ProcessPoolExecutor
+import sys
+import tempfile
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
+from typing import get_args
 
-from evaluation.cases import GROUPS, cases
+from corpus.manifest import MANIFEST, Part, read_manifest
+from evaluation.cases import Case, cases, forgeries
+from evaluation.groups import FORGERIES, RECIPES
+from evaluation.outcomes import Outcome
 from evaluation.products import save_error_rates, save_tippett_plot
-from evaluation.published import file_by_file, forgeries, neural
-from evaluation.scoring import score
-from evaluation.tables import report, table
+from evaluation.scoring import CRASHED, Cache, product_digest, score
+from evaluation.tables import report
+from histories.scenes import scenes_of
+from pools import worker_pool
 
 
-def main() -> None:
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "corpus", type=Path, help="holds photos/, camera-jpeg/, jpeg-saved-as-png/, raw/, upscaled/, field/"
-    )
-    parser.add_argument("--split", choices=("fit", "test", "all"), default="test", help="which scenes to use")
-    parser.add_argument(
-        "--groups", default=".*", help="a regular expression for the groups' names, and for forgeries, neural and files"
-    )
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--cache", type=Path, help="keep the generated cases in this folder, as pickles")
-    parser.add_argument("--outcomes", type=Path, help="write every case's outcome here, as JSON Lines")
-    parser.add_argument("--rates", type=Path, help="write the rates that reports quote: output/error_rates.json")
-    parser.add_argument("--tippett", type=Path, help="draw the Tippett plot: docs/figures/tippett.png")
-    options = parser.parse_args()
-    if not (options.corpus / "photos").is_dir():
-        parser.error(f"{options.corpus} has no photos/ folder")
-    if options.cache:
-        options.cache.mkdir(parents=True, exist_ok=True)
+    add = parser.add_argument
+    add("files", type=Path, help="the folder that `python scripts/corpus` filled")
+    add("--part", choices=get_args(Part), default="test")
+    add("--manifest", type=Path, default=MANIFEST)
+    add("--forgeries", type=Path, metavar="ARCHIVE", help="a tar file of Ardizzone, Bruno and Mazzola's scenes")
+    add("--groups", default=".*", help="a regular expression for the whole of a group's name")
+    add("--most", type=int, metavar="N", help="take only the first N cases of each group")
+    add("--seed", type=int, default=0)
+    add("--jobs", type=int, default=os.cpu_count() or 1)
+    add("--cache", type=Path, help="keeps samples and outcomes, to go on from; empty it when a recipe changes")
+    add("--product", metavar="NAME", help="the cache's name for these outcomes; by default a digest of the package")
+    add("--outcomes", type=Path, help="write every case's outcome here, as JSON Lines")
+    add("--rates", type=Path, help="write the rates that reports quote: rmtforensics/output/error_rates.json")
+    add("--tippett", type=Path, help="draw the Tippett plot: docs/figures/tippett.png")
+    return parser
 
-    groups = [group for group in GROUPS if re.fullmatch(options.groups, group)]
-    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MAGICK_THREAD_LIMIT="1")
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        work = cases(options.corpus, groups, options.split, options.seed)
-        others = [
-            pool.submit(run, options.corpus)
-            for name, run in (("forgeries", forgeries), ("neural", neural))
-            if re.fullmatch(options.groups, name)
-        ]
-        outcomes = list(pool.map(partial(score, cache=options.cache), work, chunksize=4))
-        outcomes += [outcome for other in others for outcome in other.result()]
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.jobs < 1 or (options.most is not None and options.most < 1):
+        parser.error("--jobs and --most must be positive")
+    try:
+        groups = [group for group in RECIPES if re.fullmatch(options.groups, group)]
+        entries = [entry for entry in read_manifest(options.manifest) if entry.part == options.part]
+    except (re.error, OSError, ValueError) as error:
+        parser.error(str(error))
+    cache = Cache(options.cache, options.product or product_digest()) if options.cache else None
+    if cache:
+        print(f"Outcomes are kept as --product {cache.product}", file=sys.stderr)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        work = list(cases(scenes_of(entries, options.files), groups, options.seed, options.most))
+        if options.forgeries and set(FORGERIES) & set(groups):
+            work += forgeries(options.forgeries, Path(scratch), groups, options.most)
+        if not work:
+            parser.error(f"no group that matches {options.groups!r} has a case in the {options.part} part")
+        outcomes = _score_all(work, cache, options.jobs)
+
     if options.outcomes:
         options.outcomes.write_text("".join(json.dumps(asdict(outcome)) + "\n" for outcome in outcomes))
     print(report(outcomes), end="")
+    if crashes := sum(outcome.reasons == (CRASHED,) for outcome in outcomes):
+        raise SystemExit(f"error: {crashes} cases crashed, so neither rates nor a plot are written.")
     for path, save in ((options.rates, save_error_rates), (options.tippett, save_tippett_plot)):
         if path:
             save(outcomes, path)
-    if re.fullmatch(options.groups, "files"):
-        print(
-            table("File by file", ("file", "verdict", "factor", "kernel", "log10 LR"), file_by_file(options.corpus)),
-            end="",
-        )
+
+
+def _score_all(work: Sequence[Case], cache: Cache | None, jobs: int) -> list[Outcome]:
+    """The cases of one scene are done together, so that a worker decodes it once."""
+    by_scene, done = sorted(work, key=lambda case: case.scenes[-1:]), {}
+    task = partial(score, cache=cache)
+    with worker_pool(jobs) as pool:
+        # A lone job stays on this thread, since only the thread that started Chromium can close it at exit.
+        scored = pool.map(task, by_scene, chunksize=8) if jobs > 1 else map(task, by_scene)
+        for case, outcome in zip(by_scene, scored, strict=True):
+            done[case] = outcome
+            if len(done) % 250 == 0:
+                print(f"{len(done)} of {len(work)} cases", file=sys.stderr)
+    return [done[case] for case in work]
 
 
 if __name__ == "__main__":

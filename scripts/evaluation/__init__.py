@@ -1,1 +1,1 @@
-"""The evaluation: seeded cases made from a corpus folder, and their scores. `scripts/evaluate.py` runs it."""
+"""The evaluation: seeded cases made from the manifest's files, and their scores. `scripts/evaluate.py` runs it."""

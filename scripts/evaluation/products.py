@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from .scoring import Outcome
-from .tables import (
+from .groups import MADE
+from .outcomes import Outcome
+from .tables import cllr
+from .targets import (
     JPEG,
     LOSSLESS,
-    OTHER_NEGATIVES,
+    NEGATIVES,
     PLAIN,
-    REAL,
     WHOLE,
     Test,
     called_neural,
-    cllr,
     excluded,
     in_groups,
     no_trace,
@@ -25,10 +25,25 @@ from .tables import (
     upscaled,
 )
 
-NEGATIVES = (*LOSSLESS, *JPEG, *OTHER_NEGATIVES)
 # The groups that were not compressed with loss, among those that may have been.
-BARE = (*LOSSLESS, "up", "up-field", "up-sharpened", "up-linear-light", "up-perspective", "turned")
-BARE += ("up-grain", "up-noisy", "up-dither", "up-straightened")
+BARE = (
+    *LOSSLESS,
+    "graphics",
+    "look-alikes",
+    "grid-drawing",
+    "dropped-rows",
+    "field-downscaled",
+    "up",
+    "up-field",
+    "up-sharpened",
+    "up-linear-light",
+    "up-perspective",
+    "up-grain",
+    "up-noisy",
+    "up-dither",
+    "up-straightened",
+    "turned",
+)
 # Each rate's groups without loss and with it, and what counts as the error.
 MISSES: dict[str, tuple[Sequence[str], Sequence[str], Test]] = {
     "missed_whole": (["up"], PLAIN[1:], upscaled),
@@ -47,24 +62,21 @@ def error_rates(outcomes: Sequence[Outcome]) -> dict[str, dict[str, list[int]]]:
         return [sum(bool(test(outcome)) for outcome in some), len(some)]
 
     def is_lossy(outcome: Outcome) -> bool:
-        return (
-            outcome.lossy
-            if outcome.group in REAL
-            else outcome.group not in (*BARE, "graphics", "look-alikes", "field-downscaled")
-        )
+        return outcome.lossy if outcome.group == "field" else outcome.group not in BARE
 
-    edited = [group for group in NEGATIVES if group not in REAL]
+    def misses(lossless: Sequence[str], compressed: Sequence[str], found: Test, *, lossy: bool) -> list[int]:
+        hits, cases = count(compressed if lossy else lossless, found)
+        return [cases - hits, cases]
+
+    edited = [group for group in NEGATIVES if group in MADE]
     return {
         kind: {
-            "false_real": count(REAL, upscaled, lossy),
+            "false_real": count(["field"], upscaled, lossy),
             "false_edited": count(edited, upscaled, lossy),
             "wrongly_ruled_out": count(WHOLE, excluded, lossy),
             "interpolation_called_neural": count(WHOLE, called_neural, lossy),
-            "part_called_no_trace": count(MISSES["missed_part"][lossy], no_trace),
-            **{
-                name: count(groups[lossy], lambda o, found=found: not found(o))
-                for name, (*groups, found) in MISSES.items()
-            },
+            "part_called_no_trace": count(MISSES["missed_part"][:2][lossy], no_trace),
+            **{name: misses(*miss, lossy=lossy) for name, miss in MISSES.items()},
         }
         for kind, lossy in (("lossless", False), ("compressed", True))
     }
@@ -98,7 +110,9 @@ def save_tippett_plot(outcomes: Sequence[Outcome], path: Path) -> None:
         shares = (np.array([outcome.log10_lr for outcome in some])[:, None] >= edges).mean(axis=0)
         axes.plot(edges, 100 * shares, line, color=colour, label=f"{label} ({len(some):,})")
     axes.axvline(0, color="0.6", linewidth=0.8)
-    axes.set(xlabel="log10 likelihood ratio", ylabel="% of pictures with at least that ratio", xlim=edges[[0, -1]])
+    axes.set(
+        xlabel="log10 likelihood ratio", ylabel="% of pictures with at least that ratio", xlim=(edges[0], edges[-1])
+    )
     axes.set_title(f"Cllr {cllr(of(*PLAIN), negatives):.3f}, for interpolated against not enlarged", size=10)
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
     figure.savefig(path)

@@ -1,53 +1,62 @@
-"""How the evaluation makes a picture with a known truth from a scene."""
+"""A picture with a known truth, and how a scene is edited, enlarged or turned to make one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from histories import browser, edits, geometry, graphics, layouts
-from histories.geometry import RESIZERS, Random, crop
+from histories import edits, geometry
+from histories.geometry import RESIZERS, crop
+from histories.history import Random
 from histories.scenes import load
 from histories.steps import log_uniform
-from PIL import Image
 
-from rmtforensics import Box, read_plane
-from rmtforensics.plane import Pixels, Plane
-from rmtforensics.readers import plane_from_array
+from rmtforensics import Box
+from rmtforensics.plane import Pixels
 
-SIDE = 384
+from .sources import SIDE
+
+PHOTO_SIDE = 640
+
+
+class Encoded(NamedTuple):
+    """The name and content of a file."""
+
+    name: str
+    data: bytes
 
 
 @dataclass(frozen=True)
 class Sample:
-    """A picture and its truth. `factor` is (x, y), or None if nothing was upscaled; `mask` marks a resampled part."""
+    """`factor` is (x, y), or None if nothing was upscaled. `mask` marks a resampled part, and `panels` enlarged ones.
 
-    image: Pixels | Plane | Path = field(repr=False)
+    `companions` are further frames of a clip, and `with_margin` is the same picture on blank paper.
+    """
+
+    image: Pixels | Encoded | Path = field(repr=False)
     factor: tuple[float, float] | None = None
     kernel: str | None = None
-    tool: str | None = None
     mask: Pixels | None = field(default=None, repr=False)
     angle: float = 0.0
-    panel: Box | None = None
+    panels: tuple[Box, ...] = ()
+    companions: tuple[Pixels, ...] = field(default=(), repr=False)
+    with_margin: Pixels | None = field(default=None, repr=False)
 
 
 Recipe = Callable[[Path, Random], Sample]
 Edit = Callable[[Pixels, Random], Pixels]
 
 
-def as_plane(rgb: Pixels) -> Plane:
-    """Bare pixels, with no file to hint at their history."""
-    channels = {name: partial(np.ascontiguousarray, rgb[..., at]) for at, name in enumerate(("red", "green", "blue"))}
-    plane = plane_from_array(channels["green"]())
-    return replace(plane, source=replace(plane.source, channel="green"), channels=channels, channel_given=True)
+def as_it_is(file: Path, rng: Random) -> Sample:
+    return Sample(file)
 
 
-def whole_file(scene: Path, rng: Random) -> Sample:
-    return Sample(read_plane(scene))
+def saved_again(file: Path, rng: Random) -> Sample:
+    return Sample(edits.compress(load(file), 90))
 
 
-def edited(*steps: Edit, side: int = 1024) -> Recipe:
+def edited(*steps: Edit, side: int = PHOTO_SIDE) -> Recipe:
     def recipe(scene: Path, rng: Random) -> Sample:
         rgb = crop(load(scene), side, rng)
         for step in steps:
@@ -78,16 +87,13 @@ def downscale(rgb: Pixels, rng: Random) -> Pixels:
     return geometry.resize(rgb, width, height, *RESIZERS[rng.integers(len(RESIZERS))])
 
 
-def in_browser(rgb: Pixels, rng: Random) -> Pixels:
-    """A screenshot of a JPEG that a page shows at 50–95%."""
-    factor = rng.choice([0.5, 2 / 3, 0.75, 0.8, 5 / 6, 0.875, 0.9]) if rng.random() < 0.5 else rng.uniform(0.5, 0.95)
-    shown = browser.shown(rgb, round(rgb.shape[1] * factor), round(len(rgb) * factor), int(rng.integers(50, 93)))
-    return layouts.page([shown], rng)[0] if rng.random() < 0.5 else shown
-
-
 def any_factor(rng: Random, low: float = 1.05, high: float = 4.0) -> float:
     """Uniform in the logarithm, so that half of the default range lies below 2.05."""
     return log_uniform(rng, low, high)
+
+
+def either_way(one: float, other: float, rng: Random) -> tuple[float, float]:
+    return (one, other) if rng.random() < 0.5 else (other, one)
 
 
 def enlarge(
@@ -101,7 +107,7 @@ def enlarge(
     width, height = round(source.shape[1] * factors[0]), round(len(source) * factors[1])
     enlarged = geometry.resize(source, width, height, tool, kernel)
     truth = (width / source.shape[1], height / len(source))
-    return Sample(crop(enlarged[8:-8, 8:-8], side, rng), truth, kernel, tool)
+    return Sample(crop(enlarged[8:-8, 8:-8], side, rng), truth, kernel)
 
 
 def upscaled(
@@ -121,8 +127,8 @@ def upscaled(
 
 
 def stretched(scene: Path, rng: Random, *, one_axis: bool) -> Sample:
-    factors = (any_factor(rng), 1.0 if one_axis else any_factor(rng))
-    return enlarge(load(scene), rng, factors[:: rng.choice([1, -1])], SIDE)
+    factors = either_way(any_factor(rng), 1.0 if one_axis else any_factor(rng), rng)
+    return enlarge(crop(load(scene), 768, rng), rng, factors, SIDE)
 
 
 def deepen(rgb: Pixels, rng: Random) -> Pixels:
@@ -132,11 +138,6 @@ def deepen(rgb: Pixels, rng: Random) -> Pixels:
 
 def noisy(rgb: Pixels, rng: Random) -> Pixels:
     return np.clip(np.rint(rgb + rng.normal(0, 2, rgb.shape)), 0, 255).astype(np.uint8)
-
-
-def graphic(scene: Path, rng: Random, kinds: tuple[str, ...] = graphics.KINDS) -> Sample:
-    rgb = graphics.draw(str(rng.choice(kinds)), load(scene), rng)
-    return Sample(jpeg(rgb, rng) if rng.random() < 0.3 else rgb)
 
 
 def _turn(rgb: Pixels, rng: Random, factor: float, angle: float, side: int) -> Sample:
@@ -153,13 +154,13 @@ def _turn(rgb: Pixels, rng: Random, factor: float, angle: float, side: int) -> S
     return Sample(rgb, None if factor == 1 else (larger / length,) * 2, angle=angle)
 
 
-def _any_turn(rgb: Pixels, rng: Random, side: int, *, enlarged: bool) -> Sample:
+def any_turn(rgb: Pixels, rng: Random, side: int, *, enlarged: bool) -> Sample:
     angle = float(rng.choice([-1, 1]) * rng.uniform(2, 43))
     return _turn(rgb, rng, any_factor(rng, 1.2, 2.5) if enlarged else 1, angle, side)
 
 
 def turned(scene: Path, rng: Random, *, enlarged: bool = True, quality: int | None = None) -> Sample:
-    sample = _any_turn(load(scene), rng, 320, enlarged=enlarged)
+    sample = any_turn(load(scene), rng, 320, enlarged=enlarged)
     return replace(sample, image=jpeg(np.asarray(sample.image), rng, (quality,))) if quality else sample
 
 
@@ -176,52 +177,6 @@ def tilted(scene: Path, rng: Random) -> Sample:
     return Sample(rgb, (factor, factor))
 
 
-def spliced(
-    scene: Path,
-    rng: Random,
-    *,
-    feathered: bool = False,
-    quality: int | None = None,
-    sides: tuple[int, int] = (96, 193),
-    kind: str = "enlarged",
-) -> Sample:
-    """A patch, resampled from elsewhere in the same photograph and pasted anywhere."""
-    host = crop(load(scene), 1024, rng)
-    height, width = map(int, rng.integers(*sides, 2))
-    if kind in ("turned", "only-turned"):
-        patch = _any_turn(host, rng, max(height, width), enlarged=kind == "turned")
-    else:
-        factor = any_factor(rng)
-        factors = (factor, 1.0)[:: rng.choice([1, -1])] if kind == "one-axis" else (factor, factor)
-        patch = enlarge(host, rng, factors, max(height, width))
-    if kind == "in-enlarged":
-        host = np.asarray(enlarge(host, rng, (any_factor(rng, 1.1, 2),) * 2, 448).image)
-    weights = layouts.opacity(height, width, rng, irregular=feathered, feathered=feathered)
-    rgb, mask = layouts.paste(host, np.asarray(patch.image), weights, rng)
-    return replace(patch, image=edits.compress(rgb, quality) if quality else rgb, mask=mask)
-
-
-def pixelated(scene: Path, rng: Random) -> Sample:
-    cell = int(rng.integers(4, 17))
-    across, down = rng.integers(80, 160, 2) // cell + 1
-    rgb, mask = layouts.pixelate(crop(load(scene), 512, rng), cell, (across, down), rng)
-    return Sample(rgb, (cell, cell), "nearest", mask=mask)
-
-
-def panelled(scene: Path, rng: Random) -> Sample:
-    """An enlarged picture in borders, bars or a page, or as one of up to four panels. A third are saved as JPEG 90."""
-    count, factor = int(rng.choice([1, 1, 2, 4])), any_factor(rng, 1.2, 3)
-    width, height = map(
-        int, rng.integers((200, 130), (380, 300)) if count == 1 else rng.integers((120, 44), (250, 170))
-    )
-    source = crop(load(scene), (round(width / factor), round(height / factor)), rng)
-    tool, kernel = RESIZERS[rng.integers(len(RESIZERS))]
-    others = [crop(load(scene), (width, height), rng) for _ in range(count - 1)]
-    rgb, places = layouts.page([geometry.resize(source, width, height, tool, kernel), *others], rng)
-    truth = (width / source.shape[1], height / len(source))
-    return Sample(edits.compress(rgb, 90) if rng.random() < 1 / 3 else rgb, truth, kernel, tool, panel=places[0])
-
-
 def clip(scene: Path, rng: Random, factor: float = 1.5) -> Sample:
     """Eight frames of a pan with a little sensor noise, scaled by ffmpeg's default and saved as H.264 at CRF 20."""
     rgb = crop(load(scene), (344, 264), rng)
@@ -229,12 +184,4 @@ def clip(scene: Path, rng: Random, factor: float = 1.5) -> Sample:
     if factor != 1:
         frames = [geometry.resize(f, round(320 * factor), round(240 * factor), "ffmpeg", "BICUBIC") for f in frames]
     first, *others = edits.encode_video(frames, 20, "medium")
-    return Sample(replace(plane_from_array(first), companions=tuple(others)), None if factor == 1 else (factor, factor))
-
-
-def forgery(original: Path, forged: Path) -> Sample:
-    """A file of Ardizzone, Bruno and Mazzola's set. Its name holds the truth, and the part is where it differs."""
-    rgb, change = np.asarray(Image.open(forged).convert("RGB")), forged.stem.partition("_")[2]
-    factor = float(change[1:]) if change.startswith("s") else 1.0
-    mask = (rgb != np.asarray(Image.open(original).convert("RGB"))).any(axis=2)
-    return Sample(rgb, (factor, factor) if factor > 1 else None, mask=mask if mask.any() else None)
+    return Sample(first, None if factor == 1 else (factor, factor), companions=tuple(others))

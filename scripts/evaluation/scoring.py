@@ -1,131 +1,84 @@
-"""Run the product on one case, and keep what the tables need."""
+"""Run the product on one case, through its public functions alone, and keep the outcome."""
 
-import pickle
-from dataclasses import dataclass
+import hashlib
+import sys
+import tempfile
+import traceback
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import cv2
 import numpy as np
+from fitting.caching import cached
+from histories.history import as_plane
 
-from rmtforensics import Box, Detection, Factor, RmtError, detect, estimate
-from rmtforensics.plane import Pixels
-from rmtforensics.regions import boxes
+import rmtforensics
+from rmtforensics import Detection, RmtError, detect, estimate
 
 from .cases import Case
-from .samples import Sample, as_plane
+from .groups import MADE
+from .outcomes import Outcome, outcome_of
+from .samples import Encoded, Sample
 
-TOLERANCE = 0.005
-ANGLE_TOLERANCE = 0.5
+CRASHED = "crashed"
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """`error` is the larger relative error of the two axes, or None unless both were given.
+class Cache:
+    """Samples serve every product. Outcomes are kept apart for each."""
 
-    `overlap` is the IoU of the regions with a patch, or of the best box with a panel.
-    """
-
-    case: str
-    group: str
-    verdict: str
-    reasons: tuple[str, ...] = ()
-    significance: float = 0.0
-    regions: int = 0
-    truth: tuple[float, float] | None = None
-    error: float | None = None
-    covered: bool | None = None
-    true_kernel: str | None = None
-    kernel: str | None = None
-    overlap: float | None = None
-    interval_holds: bool | None = None
-    paper_flags: bool = False
-    log10_lr: float = 0.0
-    ruled_out_from: float | None = None
-    extent: str | None = None
-    turned: bool = False  # whether a turn without enlargement was reported
-    angle_right: bool = False
-    kind: str = ""  # the scene's folder
-    upscaler: str | None = None
-    lossy: bool = False
-
-    @property
-    def factor_right(self) -> bool:
-        return self.error is not None and self.error <= TOLERANCE
+    folder: Path
+    product: str
 
 
-def _sample(case: Case, cache: Path | None) -> Sample:
-    if cache is None:
-        return case.make()
-    stored = cache / f"{case.name}.pickle"
-    if not stored.exists():
-        stored.write_bytes(pickle.dumps(case.make()))
-    return pickle.loads(stored.read_bytes())
+def product_digest() -> str:
+    """Changes with the package's code and fitted tables."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(rmtforensics.__file__).parent.rglob("*")):
+        if path.suffix in (".py", ".npz"):
+            digest.update(path.read_bytes())
+    return f"{rmtforensics.__version__}-{digest.hexdigest()[:12]}"
 
 
-def _compare(factor: Factor | None, truth: tuple[float, float] | None) -> tuple[float | None, bool | None]:
-    if not (truth and factor and factor.x and factor.y):
-        return None, None
-    misses = np.abs(np.subtract((factor.x, factor.y), truth))
-    stated = factor.x_uncertainty is not None
-    return float((misses / truth).max()), bool(
-        (misses <= (factor.x_uncertainty, factor.y_uncertainty)).all()
-    ) if stated else None
-
-
-def score(case: Case, cache: Path | None = None) -> Outcome:
+def score(case: Case, cache: Cache | None = None) -> Outcome:
+    """A published file's labels are added last, so that a kept outcome outlives them. A crash is not kept."""
     cv2.setNumThreads(1)
+    judge = partial(_judge, case, cache)
     try:
-        # A whole file is read afresh, since its plane cannot be stored.
-        sample = _sample(case, None if case.is_a_file else cache)
-        image = as_plane(sample.image) if isinstance(sample.image, np.ndarray) else sample.image
+        outcome = cached(cache.folder / "outcomes" / cache.product / f"{case.name}.pickle", judge) if cache else judge()
+    except Exception:
+        print(f"error: {case.name}\n{traceback.format_exc()}", file=sys.stderr)
+        outcome = Outcome(case.name, case.group, "error", (CRASHED,))
+    truth = (case.factor, case.factor) if case.factor else outcome.truth
+    return replace(outcome, group=case.group, kind=case.kind, truth=truth)
+
+
+def _judge(case: Case, cache: Cache | None) -> Outcome:
+    try:
+        if cache and case.group in MADE:
+            sample = cached(cache.folder / "samples" / f"{case.name}.pickle", case.make)
+        else:
+            sample = case.make()
         if case.group == "interval" and sample.factor:
-            interval = estimate(image, whole_only=True).interval
-            holds = interval.low <= sample.factor[0] < (interval.high or np.inf)
+            interval = estimate(as_plane(np.asarray(sample.image)), whole_only=True).interval
+            holds = bool(interval.low <= sample.factor[0] < (interval.high or np.inf))
             return Outcome(case.name, case.group, "", truth=sample.factor, interval_holds=holds)
-        return outcome(case.name, case.group, sample, detect(image), case.scene.parent.name)
+        outcome = outcome_of(case.name, case.group, sample, _detect(sample))
+        if sample.with_margin is None:
+            return outcome
+        twin = replace(sample, image=sample.with_margin)
+        return replace(outcome, with_margin=outcome_of(case.name, case.group, twin, _detect(twin)))
     except RmtError as error:
         return Outcome(case.name, case.group, "error", (error.code,))
 
 
-def outcome(name: str, group: str, sample: Sample, result: Detection, kind: str = "") -> Outcome:
-    whole = Box(0, 0, result.width, result.height)
-    parts = [region for region in (*result.regions, *result.resampled_regions) if region.box != whole]
-    factor, angle, overlap = result.factor, result.angle, None
-    if sample.mask is not None:
-        marked = np.zeros_like(sample.mask)
-        for region in parts:
-            marked[region.box.slices] |= region.mask
-        overlap = _overlap(marked, sample.mask)
-        best = max(parts, key=lambda region: sample.mask[region.box.slices].sum(), default=None)
-        factor, angle = (best.factor, best.angle) if best else (None, None)
-    elif panel := sample.panel:
-        shared = [(boxes.size(boxes.common(region.box, panel)), region.box) for region in result.regions]
-        overlap = max((both / (boxes.size(box) + boxes.size(panel) - both) for both, box in shared), default=0.0)
-    relative_error, covered = _compare(factor, sample.factor)
-    return Outcome(
-        name,
-        group,
-        result.verdict,
-        tuple(reason.code for reason in result.reasons),
-        result.significance or 0.0,
-        len(result.regions),
-        sample.factor,
-        relative_error,
-        covered,
-        sample.kernel,
-        result.kernel,
-        overlap,
-        paper_flags=bool(result.block.below_threshold and not result.block.flat),
-        log10_lr=result.log10_lr or 0.0,
-        ruled_out_from=result.ruled_out_from,
-        extent=result.extent,
-        turned=any(reason.code in ("turned", "turned-region") for reason in result.reasons),
-        angle_right=angle is not None and abs(angle - sample.angle) <= ANGLE_TOLERANCE,
-        kind=kind,
-        upscaler=result.upscaler,
-        lossy=result.source.lossy or "compressed" in (reason.code for reason in result.reasons),
-    )
-
-
-def _overlap(one: Pixels, other: Pixels) -> float:
-    return float((one & other).sum() / (one | other).sum())
+def _detect(sample: Sample) -> Detection:
+    if isinstance(sample.image, Path):
+        return detect(sample.image)
+    if isinstance(sample.image, Encoded):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, sample.image.name)
+            path.write_bytes(sample.image.data)
+            return detect(path)
+    return detect(replace(as_plane(sample.image), companions=sample.companions))

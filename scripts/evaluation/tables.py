@@ -1,135 +1,43 @@
 """The evaluation's results as Markdown tables."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from scipy.stats import binomtest
 
-from rmtforensics.kernels import KERNELS
-
-from .cases import SIZES
-from .scoring import Outcome
-
-LOSSLESS = ("photo", "raw", "blurred", "denoised", "sharpened", "downscaled")
-JPEG = (
-    "photo-jpeg",
-    "filtered-jpeg",
-    "downscaled-jpeg",
-    "camera-jpeg",
-    "camera-crop",
-    "camera-downscaled",
-    "camera-downscaled-jpeg",
-    "jpeg-downscaled-jpeg",
-    "poor-jpeg",
-    "jpeg-downscaled",
-    "jpeg-as-png",
+from .groups import MADE, SIZES
+from .outcomes import Outcome
+from .targets import (
+    FAMILIES,
+    JPEG,
+    JPEG_2000,
+    LOSSLESS,
+    MARGINS,
+    NEGATIVES,
+    NOT_RESAMPLED,
+    PLAIN,
+    TARGETS,
+    Test,
+    called_neural,
+    called_whole,
+    factor_right,
+    family,
+    in_groups,
+    kernel_right,
+    no_trace,
+    part_found,
+    ruled_out,
+    same_bound,
+    same_verdict,
+    upscaled,
+    wavelet_named,
 )
-NOT_RESAMPLED = ("photo", "raw", "blurred", "denoised", "sharpened", "photo-jpeg", "filtered-jpeg", "camera-jpeg")
-NOT_RESAMPLED += ("camera-crop", "jpeg-as-png", "webp-avif")
-REAL = ("photo", "raw", "camera-jpeg", "jpeg-as-png", "field")
-REDUCED_JPEG = (
-    "jpeg-downscaled",
-    "jpeg-in-browser",
-    "jpeg-downscaled-jpeg",
-    "camera-downscaled",
-    "camera-downscaled-jpeg",
-)
-OTHER_NEGATIVES = ("webp-avif", "graphics", "look-alikes", "jpeg-in-browser", "field", "field-downscaled", "video")
-PLAIN = ("up", "up-jpeg95", "up-jpeg90", "up-jpeg75")
-DISGUISED = ("up-grain", "up-noisy", "up-dither", "up-straightened", "turned", "turned-jpeg90", "turned-jpeg75")
-WHOLE = (*PLAIN, *DISGUISED, "up-field", "up-field-jpeg", "up-sharpened", "up-linear-light", "up-perspective")
+
 FACTOR_BANDS = (1.0, 1.2, 1.5, 2.0, 3.0, 4.1)
 
-Test = Callable[[Outcome], object]
 Rows = Iterable[Sequence[object]]
-
-
-def upscaled(outcome: Outcome) -> bool:
-    return outcome.verdict == "upscaled"
-
-
-def no_trace(outcome: Outcome) -> bool:
-    return outcome.verdict == "no-trace"
-
-
-def called_neural(outcome: Outcome) -> bool:
-    return outcome.upscaler == "neural"
-
-
-def factor_right(outcome: Outcome) -> bool:
-    return outcome.factor_right
-
-
-def kernel_right(outcome: Outcome) -> bool:
-    return outcome.kernel is not None and outcome.kernel == outcome.true_kernel
-
-
-def ruled_out(factor: float) -> Test:
-    return lambda outcome: outcome.ruled_out_from is not None and outcome.ruled_out_from <= factor
-
-
-def excluded(outcome: Outcome) -> bool:
-    """Whether an enlargement's own `ruled_out_from` excludes it."""
-    return bool(outcome.truth and ruled_out(max(outcome.truth))(outcome))
-
-
-def turn_right(outcome: Outcome) -> bool:
-    return outcome.factor_right and outcome.angle_right
-
-
-def part_found(outcome: Outcome) -> bool:
-    return upscaled(outcome) and (outcome.overlap or 0) > 0.1
-
-
-TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
-    ("real files, not enlarged, called upscaled", REAL, upscaled, "≤ 0.3%"),
-    ("real files ruled out from ×1.25", REAL, ruled_out(1.25), "≥ 75%"),
-    ("real files ruled out from ×1.5", REAL, ruled_out(1.5), "≥ 85%"),
-    ("real files called no-trace", REAL, no_trace, "≥ 20%"),
-    ("lossless photographs called no-trace", ["photo"], no_trace, "≥ 70%"),
-    ("lossless negatives called upscaled", LOSSLESS, upscaled, "≤ 1%"),
-    ("JPEG negatives called upscaled", JPEG, upscaled, "≤ 2%"),
-    ("JPEGs reduced by a browser or a library, called upscaled", REDUCED_JPEG, upscaled, "≤ 1%"),
-    ("enlargements that their own `ruled_out_from` excludes", WHOLE, excluded, "≤ 1%"),
-    ("the same, with grain, dither or a turn", DISGUISED, excluded, "≤ 1%"),
-    ("lossless upscales found", ["up"], upscaled, "≥ 98%"),
-    ("lossless upscales called no-trace", ["up"], no_trace, "≤ 1%"),
-    ("found after JPEG 95", ["up-jpeg95"], upscaled, "≥ 96%"),
-    ("found after JPEG 90", ["up-jpeg90"], upscaled, "≥ 92%"),
-    ("found after JPEG 75", ["up-jpeg75"], upscaled, "≥ 74%"),
-    ("factors 2, 3, 4, 1.5 and 4/3 found, with the right factor", ["up-exact"], factor_right, "≥ 90%"),
-    ("factor within 0.5%, lossless", ["up"], factor_right, "≥ 95%"),
-    ("factor within 0.5%, JPEG 90", ["up-jpeg90"], factor_right, "≥ 60%"),
-    ("kernel named rightly, lossless", ["up"], kernel_right, "≥ 96%"),
-    ("×1.5 clips at H.264 CRF 20 found", ["up-video"], upscaled, "≥ 80%"),
-    ("native clips called upscaled", ["video"], upscaled, "0"),
-    ("enlarged and turned: factor and angle right, lossless", ["turned"], turn_right, "≥ 95%"),
-    ("the same after JPEG 90", ["turned-jpeg90"], turn_right, "≥ 85%"),
-    ("the same after JPEG 75", ["turned-jpeg75"], turn_right, "≥ 55%"),
-    ("only turned: angle right", ["only-turned"], lambda outcome: outcome.angle_right, "≥ 85%"),
-    ("only turned, called upscaled", ["only-turned"], upscaled, "≤ 2%"),
-    ("pasted patch found, lossless", ["patch"], part_found, "≥ 85%"),
-    ("pasted patch found after JPEG 90", ["patch-jpeg90"], part_found, "≥ 65%"),
-    ("enlarged and turned patch found", ["patch-turned"], part_found, "≥ 80%"),
-    (
-        "patch that was only turned, found as such",
-        ["patch-only-turned"],
-        lambda o: o.turned and not upscaled(o),
-        "≥ 50%",
-    ),
-    ("public forgeries: enlarged parts found", ["forgery-enlarged"], part_found, "≥ 85%"),
-    ("public forgeries: other files called upscaled", ["forgery-control", "forgery-turned"], upscaled, "0"),
-    ("panels and padded pictures boxed with IoU ≥ 0.9", ["panel"], lambda outcome: outcome.overlap >= 0.9, "≥ 90%"),
-    ("wholly enlarged, but shown as parts", WHOLE, lambda outcome: outcome.extent == "part", "≤ 2%"),
-    ("published neural upscales found", ["neural"], upscaled, "≥ 75%"),
-    ("the same, called neural", ["neural"], called_neural, "–"),
-    ("published neural upscales found after JPEG 90", ["neural-jpeg90"], upscaled, "≥ 40%"),
-    ("published neural upscales called no-trace", ["neural"], no_trace, "≤ 3%"),
-    ("interpolated pictures called neural", (*WHOLE, "up-exact", "up-exact-jpeg90"), called_neural, "≤ 2%"),
-    ("Algorithm 2's interval holds the factor", ["interval"], lambda outcome: outcome.interval_holds, "≥ 85%"),
-)
 
 
 def cllr(enlarged: Sequence[Outcome], untouched: Sequence[Outcome]) -> float:
@@ -142,7 +50,8 @@ def cllr(enlarged: Sequence[Outcome], untouched: Sequence[Outcome]) -> float:
 
 
 def share(outcomes: Sequence[Outcome], test: Test) -> str:
-    return f"{np.mean([bool(test(outcome)) for outcome in outcomes]):.1%}" if outcomes else "–"
+    passed = [bool(result) for result in map(test, outcomes) if result is not None]
+    return f"{np.mean(passed):.1%}" if passed else "–"
 
 
 def counted(outcomes: Sequence[Outcome], test: Test) -> tuple[str, str, str]:
@@ -158,35 +67,34 @@ def table(title: str, header: Sequence[str], rows: Rows) -> str:
     return f"## {title}\n\n" + "\n".join(lines) + "\n\n" if body else ""
 
 
-def in_groups(outcomes: Sequence[Outcome], *groups: str) -> list[Outcome]:
-    """Without those that failed."""
-    return [outcome for outcome in outcomes if outcome.group in groups and outcome.verdict != "error"]
-
-
 def report(outcomes: Sequence[Outcome]) -> str:
     of = partial(in_groups, outcomes)
-    groups = list(dict.fromkeys(outcome.group for outcome in outcomes))
-    negatives = [group for group in (*LOSSLESS, *JPEG, *OTHER_NEGATIVES) if of(group)]
-    stated = [outcome for outcome in outcomes if outcome.covered is not None and outcome.group != "up-perspective"]
-    named = [outcome for outcome in outcomes if outcome.kernel and outcome.true_kernel in KERNELS]
-    quiet = of(*NOT_RESAMPLED)
-    claims = [
-        ("stated factor within 2% of the truth", stated, lambda outcome: outcome.error <= 0.02),
-        ("stated uncertainty holds the truth", stated, lambda outcome: outcome.covered),
-        ("named kernel is right", named, kernel_right),
-        *((f"not resampled, yet significance ≥ {s}", quiet, lambda o, s=s: o.significance >= s) for s in (1, 2, 3, 5)),
-    ]
+    groups = [group for group in dict.fromkeys(outcome.group for outcome in outcomes) if of(group)]
+    negatives = [group for group in NEGATIVES if of(group)]
     return "".join(
         [
-            table(
-                "Targets",
-                ("case", "target", "measured", "count", "95% interval"),
-                ((name, goal, *counted(of(*among), test)) for name, among, test, goal in TARGETS if of(*among)),
-            ),
+            table("Targets", ("case", "target", "measured", "count", "95% interval"), _targets(outcomes)),
             table(
                 "Real files",
-                ("kind", "files", "called upscaled", "no-trace", "ruled out from ×1.25", "from ×1.5", "from ×2"),
-                _by_kind(of(*REAL)),
+                (
+                    "kind",
+                    "files",
+                    "called upscaled",
+                    "with the doubtful",
+                    "no-trace",
+                    "ruled out from ×1.25",
+                    "from ×1.5",
+                    "from ×2",
+                ),
+                _by_kind(of("field", "doubtful")),
+            ),
+            table(
+                "Real files that were enlarged",
+                ("truth and kind", "found", "count", "95% interval", "called whole", "no-trace"),
+                (
+                    (g, *counted(of(g), upscaled), share(of(g), called_whole), share(of(g), no_trace))
+                    for g in sorted({f"{o.group}/{o.kind}" for o in of("enlarged", "part-enlarged")})
+                ),
             ),
             table(
                 "Never upscaled",
@@ -195,6 +103,16 @@ def report(outcomes: Sequence[Outcome]) -> str:
                     (g, *counted(of(g), upscaled), share(of(g), no_trace), share(of(g), lambda o: o.paper_flags))
                     for g in negatives
                 ),
+            ),
+            table(
+                "JPEG 2000",
+                ("group", "wavelet-compressed is given", "count", "95% interval"),
+                ((g, *counted(of(g), wavelet_named)) for g in JPEG_2000 if of(g)),
+            ),
+            table(
+                "With and without a margin",
+                ("group", "pairs", "same verdict", "same bound, within a step"),
+                ((g, len(of(g)), share(of(g), same_verdict), share(of(g), same_bound)) for g in MARGINS if of(g)),
             ),
             table(
                 "Upscaled",
@@ -242,12 +160,20 @@ def report(outcomes: Sequence[Outcome]) -> str:
             table(
                 "Networks",
                 ("family", "files", "found", "called neural", "no-trace", "after JPEG 90", "factor right", "wrong"),
-                _by_family(of("neural", "same-size"), of("neural-jpeg90")),
+                _by_family(of("neural"), of("neural-jpeg90")),
+            ),
+            table(
+                "Generated pictures",
+                ("family", "called upscaled", "count", "95% interval"),
+                (
+                    (kind, *counted(of(f"generated/{kind}"), upscaled))
+                    for kind in sorted({o.kind for o in of("generated")})
+                ),
             ),
             table(
                 "Calibration",
                 ("claim", "measured", "count", "95% interval"),
-                ((name, *counted(among, test)) for name, among, test in claims if among),
+                _claims(outcomes),
             ),
             table(
                 "Likelihood ratios",
@@ -264,24 +190,47 @@ def _by_factor(outcomes: Sequence[Outcome]) -> Iterator[str]:
         yield share([outcome for outcome in outcomes if outcome.truth and low <= outcome.truth[0] < high], upscaled)
 
 
+def _targets(outcomes: Sequence[Outcome]) -> Rows:
+    for name, among, test, goal in TARGETS:
+        if some := [outcome for outcome in in_groups(outcomes, *among) if test(outcome) is not None]:
+            yield name, goal, *counted(some, test)
+
+
+def _claims(outcomes: Sequence[Outcome]) -> Rows:
+    made = in_groups(outcomes, *MADE)
+    stated = [outcome for outcome in made if outcome.covered is not None and outcome.group != "up-perspective"]
+    if stated:
+        yield "stated factor within 2% of the truth", *counted(stated, lambda outcome: (outcome.error or 0) <= 0.02)
+        yield "stated uncertainty holds the truth", *counted(stated, lambda outcome: outcome.covered)
+    if named := [outcome for outcome in made if outcome.kernel and outcome.true_kernel not in (None, "linear-light")]:
+        yield "named kernel is right", *counted(named, kernel_right)
+    if quiet := in_groups(outcomes, *NOT_RESAMPLED):
+        for level in (1, 2, 3, 5):
+            yield f"not resampled, yet significance ≥ {level}", *counted(quiet, partial(_reaches, level))
+
+
+def _reaches(significance: float, outcome: Outcome) -> bool:
+    return outcome.significance >= significance
+
+
 def _by_kind(outcomes: Sequence[Outcome]) -> Rows:
-    kinds = [outcome.kind if outcome.group == "field" else outcome.group for outcome in outcomes]
-    for kind in dict.fromkeys(kinds):
-        some = [outcome for outcome, own in zip(outcomes, kinds, strict=True) if own == kind]
-        yield (
-            kind,
-            len(some),
-            sum(map(upscaled, some)),
-            *(share(some, test) for test in (no_trace, *map(ruled_out, (1.25, 1.5, 2)))),
-        )
+    """Each family's total, and then its kinds."""
+    for name in FAMILIES:
+        kinds = sorted({outcome.kind for outcome in outcomes if family(outcome) == name})
+        for label, kind in [(f"**{name}**", name), *zip(kinds, kinds, strict=True)] if kinds else []:
+            some, either = (
+                in_groups(outcomes, *(f"{g}/{kind}" for g in of)) for of in (["field"], ["field", "doubtful"])
+            )
+            rest = (share(some, test) for test in (no_trace, *map(ruled_out, (1.25, 1.5, 2))))
+            yield label, len(some), sum(map(upscaled, some)), counted(either, upscaled)[1], *rest
 
 
 def _by_family(outcomes: Sequence[Outcome], compressed: Sequence[Outcome]) -> Rows:
-    for family in dict.fromkeys(outcome.kind for outcome in outcomes):
-        some, later = ([outcome for outcome in of if outcome.kind == family] for of in (outcomes, compressed))
+    for kind in sorted({outcome.kind for outcome in outcomes}):
+        some, later = ([outcome for outcome in of if outcome.kind == kind] for of in (outcomes, compressed))
         counts = [sum(map(bool, map(test, some))) for test in (upscaled, called_neural, no_trace)]
         stated = [outcome.factor_right for outcome in some if outcome.error is not None]
-        yield family, len(some), *counts, sum(map(upscaled, later)) if later else "–", sum(stated), stated.count(False)
+        yield kind, len(some), *counts, sum(map(upscaled, later)) if later else "–", sum(stated), stated.count(False)
 
 
 def _by_ratio(enlarged: Sequence[Outcome], untouched: Sequence[Outcome]) -> Rows:

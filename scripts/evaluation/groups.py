@@ -1,0 +1,155 @@
+"""The groups of cases: what each is made from, how, and how many it has."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from histories import edits, graphics
+from histories.geometry import RESIZERS
+from histories.history import Random
+
+from .look_alikes import drop_rows, graphic, grid_drawing, interlaced_pan, jpeg2000
+from .pages import in_browser, margin, on_screenshot, panelled, sometimes_on_a_page, thumbnails, with_and_without_margin
+from .parts import forgery, pixelated, spliced
+from .samples import (
+    Edit,
+    Sample,
+    any_factor,
+    any_filter,
+    as_it_is,
+    clip,
+    deepen,
+    downscale,
+    edited,
+    jpeg,
+    noisy,
+    other_codec,
+    saved_again,
+    straightened,
+    stretched,
+    tilted,
+    turned,
+    upscaled,
+)
+from .sources import SIDE
+
+SIZES = (32, 48, 64, 96, 128, 192, 256)
+EXACT_FACTORS = (2, 3, 4, 1.5, 4 / 3)
+
+
+@dataclass(frozen=True)
+class Group:
+    """`count` cases. The recipe takes a scene from each of the `sources`, and a generator."""
+
+    count: int
+    recipe: Callable[..., Sample]
+    sources: tuple[str, ...] = ("photos",)
+
+
+def _at_quality(quality: int) -> Edit:
+    return partial(jpeg, qualities=(quality,))
+
+
+def _exact_factor(rng: Random) -> float:
+    return float(rng.choice(EXACT_FACTORS))
+
+
+_CAMERA, _FIELD = ("camera",), ("field",)
+_DEEP = [resizer for resizer in RESIZERS if resizer[0] != "pillow"]
+_REPORT = [resizer for resizer in RESIZERS if resizer[1] in ("linear", "catmull-rom", "b-spline", "lanczos3")]
+
+# The groups of published files, by their truth in the manifest. "field" is ordinary files, as they are met in use.
+PUBLISHED = {
+    "field": "ordinary",
+    "doubtful": "doubtful",
+    "enlarged": "enlarged",
+    "part-enlarged": "part-enlarged",
+    "neural": "neural",
+    "neural-jpeg90": "neural",
+    "generated": "generated",
+}
+FORGERIES = ("forgery-enlarged", "forgery-turned", "forgery-control")
+MADE = {
+    "blurred": Group(28, edited(edits.blur)),
+    "denoised": Group(28, edited(edits.denoise)),
+    "sharpened": Group(28, edited(edits.sharpen)),
+    "downscaled": Group(84, edited(downscale)),
+    "photo-jpeg": Group(42, edited(partial(jpeg, qualities=(95, 90, 75, 50)))),
+    "filtered-jpeg": Group(28, edited(any_filter, jpeg)),
+    "downscaled-jpeg": Group(56, edited(downscale, jpeg)),
+    "camera-crop": Group(24, edited(side=SIDE), _CAMERA),
+    "camera-downscaled": Group(24, edited(downscale), _CAMERA),
+    "camera-downscaled-jpeg": Group(24, edited(downscale, jpeg), _CAMERA),
+    "jpeg-downscaled-jpeg": Group(42, edited(jpeg, downscale, jpeg)),
+    "poor-jpeg": Group(28, edited(partial(jpeg, qualities=(10, 20, 35)))),
+    "jpeg-downscaled": Group(84, edited(partial(jpeg, qualities=(85, 75, 50)), downscale)),
+    "webp-avif": Group(42, edited(other_codec)),
+    "graphics": Group(42, graphic),
+    "look-alikes": Group(42, partial(graphic, kinds=graphics.LOOK_ALIKES)),
+    "jpeg-in-browser": Group(56, edited(in_browser, sometimes_on_a_page)),
+    "field-downscaled": Group(55, edited(downscale), _FIELD),
+    "video": Group(28, partial(clip, factor=1)),
+    "browser-margin": Group(112, edited(in_browser, margin)),
+    **{f"jpeg2000-{name}": Group(56, partial(jpeg2000, container=name)) for name in ("jp2", "pdf", "png")},
+    "grid-drawing": Group(100, grid_drawing, ()),
+    "dropped-rows": Group(100, edited(drop_rows, side=512)),
+    "interlaced": Group(100, interlaced_pan),
+    "margin-real": Group(55, with_and_without_margin(edited(side=512)), _FIELD),
+    "margin-reduced": Group(35, with_and_without_margin(edited(jpeg, downscale, side=512))),
+    "margin-enlarged": Group(15, with_and_without_margin(upscaled(side=320))),
+    "margin-enlarged-jpeg": Group(15, with_and_without_margin(upscaled(side=320, after=jpeg))),
+    "thumbnails": Group(100, thumbnails),
+    "on-screenshot": Group(100, on_screenshot, ("screens", "photos")),
+    "up": Group(336, upscaled()),
+    **{f"up-jpeg{quality}": Group(224, upscaled(after=_at_quality(quality))) for quality in (95, 90, 75)},
+    "up-exact": Group(42, upscaled(_exact_factor)),
+    "up-exact-jpeg90": Group(28, upscaled(_exact_factor, after=_at_quality(90))),
+    "up-large": Group(28, upscaled(partial(any_factor, low=4, high=10))),
+    "up-slight": Group(28, upscaled(partial(any_factor, low=1.01, high=1.05))),
+    "up-unequal": Group(20, partial(stretched, one_axis=False)),
+    "up-one-axis": Group(20, partial(stretched, one_axis=True)),
+    "up-16-bit": Group(14, upscaled(before=deepen, resizers=_DEEP)),
+    "up-from-jpeg": Group(14, upscaled(before=jpeg)),
+    "up-from-camera": Group(12, upscaled(), _CAMERA),
+    "up-camera-jpeg90": Group(36, upscaled(after=_at_quality(90)), _CAMERA),
+    "up-between-jpegs": Group(28, upscaled(before=jpeg, after=_at_quality(90))),
+    "up-sharpened": Group(20, upscaled(after=edits.sharpen)),
+    "up-noisy": Group(20, upscaled(after=noisy)),
+    "up-webp-avif": Group(28, upscaled(after=other_codec)),
+    "up-grain": Group(42, upscaled(after=edits.grain)),
+    "up-dither": Group(28, upscaled(after=edits.dither)),
+    "up-linear-light": Group(14, upscaled(resizers=[("magick", "linear-light")])),
+    "up-straightened": Group(28, straightened),
+    "up-perspective": Group(20, tilted),
+    "up-video": Group(28, clip),
+    "up-field": Group(110, upscaled(), _FIELD),
+    "up-field-jpeg": Group(110, upscaled(after=jpeg), _FIELD),
+    "turned": Group(56, turned),
+    "turned-jpeg90": Group(56, partial(turned, quality=90)),
+    "turned-jpeg75": Group(56, partial(turned, quality=75)),
+    "only-turned": Group(56, partial(turned, enlarged=False)),
+    "panel": Group(56, panelled),
+    "interval": Group(56, upscaled(lambda rng: rng.uniform(1.05, 2), side=128, resizers=_REPORT)),
+    "patch": Group(84, spliced),
+    "patch-feathered": Group(28, partial(spliced, feathered=True)),
+    "patch-jpeg95": Group(28, partial(spliced, quality=95)),
+    "patch-jpeg90": Group(56, partial(spliced, quality=90)),
+    "patch-small": Group(28, partial(spliced, sides=(48, 97))),
+    "patch-one-axis": Group(28, partial(spliced, kind="one-axis")),
+    "patch-in-enlarged": Group(28, partial(spliced, kind="in-enlarged")),
+    "patch-pixelated": Group(28, pixelated),
+    "patch-turned": Group(56, partial(spliced, kind="turned")),
+    "patch-turned-jpeg90": Group(28, partial(spliced, kind="turned", quality=90)),
+    "patch-only-turned": Group(42, partial(spliced, kind="only-turned")),
+}
+for _side in SIZES:
+    MADE[f"size{_side}"] = Group(28, upscaled(side=_side))
+    MADE[f"size{_side}-jpeg90"] = Group(28, upscaled(side=_side, after=_at_quality(90)))
+    MADE[f"size{_side}-photo"] = Group(28, edited(side=_side))
+    MADE[f"size{_side}-camera"] = Group(12, edited(side=_side), _CAMERA)
+
+RECIPES: dict[str, Callable[..., Sample]] = {
+    **{name: saved_again if name == "neural-jpeg90" else as_it_is for name in PUBLISHED},
+    **{name: group.recipe for name, group in MADE.items()},
+}
+RECIPES.update(dict.fromkeys(FORGERIES, forgery))
