@@ -61,11 +61,39 @@ def read_plane(
     frame: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> Plane:
-    """Read one channel of an image or raw file, recognised by its content, exactly as stored and upright.
+    """Read one channel of a file's picture, exactly as stored and upright.
 
-    `channel` is one of `CHANNELS`; the default is green, or the only one. `frame` counts from 0; the default is the
-    file's main picture. A header that declares more than `max_pixels` is refused before anything is decoded.
-    Raises `ParameterError` or a subclass of `ReadError`.
+    Parameters
+    ----------
+    path : str or os.PathLike
+        An image, raw file, PDF or video, which is recognised by its content.
+    channel : str, optional
+        One of "green", "red", "blue", "grey", "alpha", "luma", "cyan", "magenta", "yellow", "black" and "lightness".
+        The default is green, or what stands for it in the picture's colour model.
+    frame : int, optional
+        The frame, page or embedded picture, counted from 0. The default is the file's main picture.
+    max_pixels : int, default 300_000_000
+        Refuse a picture whose header declares more pixels, before it is decoded.
+
+    Returns
+    -------
+    Plane
+        The `pixels` at full depth in their stored type, with their `source`. Any number of analyses can take it without
+        decoding the file again.
+
+    Raises
+    ------
+    ParameterError
+        If an option is impossible.
+    ReadError
+        If the file cannot be read. The subclass and its `code` say why.
+
+    Examples
+    --------
+    >>> import rmtforensics
+    >>> plane = rmtforensics.read_plane("sample_images/spliced.png", channel="red")
+    >>> plane.width, plane.height, plane.source.format, plane.pixels.dtype.name
+    (451, 300, 'PNG', 'uint8')
     """
     with _opened(path, channel, frame, max_pixels) as file:
         return file.one_plane(file.contents())
