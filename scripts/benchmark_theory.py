@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from rmtforensics import theory_pdf
-from rmtforensics.kernels import Floats
+from rmtforensics.plane import Floats
 from rmtforensics.theory.density import NU, RULE_TOLERANCE
 from rmtforensics.theory.model import Model
 from rmtforensics.theory.spectra import ar_spectrum, condense, spectrum_samples
@@ -62,7 +62,7 @@ def main() -> None:
 
     reached = error(curve.density[1:-1])
     print(f"theory_pdf: {seconds * 1e3:.1f} ms, error {reached:.1e}")
-    runs = []
+    runs: list[tuple[float, float, int, float]] = []
     for nodes, tolerance in itertools.product(NODES, TOLERANCES):
         if any(run[2] == nodes and run[1] <= reached for run in runs):
             continue  # a tighter tolerance would only be slower

@@ -50,7 +50,7 @@ def given_the_grid(trial: Trial) -> str:
     if trial.program.kernel == "nearest":
         rhythms = enumerate(map(find_repeats, picture.axes))
         stretches = {axis: Stretch(each.grid, each.rate_error, repeats=each) for axis, each in rhythms if each}
-    choice = choose_kernel(picture, stretches, lambda: trial.picture.transpose(2, 0, 1))
+    choice = choose_kernel(picture, stretches, lambda: list(trial.picture.transpose(2, 0, 1)))
     return judged(trial, choice.name, choice.parameters, choice.linear_light)
 
 

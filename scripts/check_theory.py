@@ -44,8 +44,8 @@ def simulation_cases() -> Iterator[Case]:
 
 
 def errors_of(result: TheoryPdf) -> dict[str, float]:
-    moment = np.trapezoid(result.eigenvalue * result.density, result.eigenvalue)
-    errors = {
+    moment = float(np.trapezoid(result.eigenvalue * result.density, result.eigenvalue))
+    errors: dict[str, float] = {
         "error of the mass": abs(result.continuous_mass * result.xi / result.beta - 1),
         "error of the first moment": abs(moment / result.mean - 1),
     }

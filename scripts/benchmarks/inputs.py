@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from PIL.JpegImagePlugin import JpegImageFile
 
 from rmtforensics.plane import Pixels
 from rmtforensics.readers import EXTENSIONS
@@ -44,6 +45,7 @@ class Inputs:
         path = self.scratch / f"{width * tiles[0]}x{height * tiles[1]}-{rank}.jpg"
         if not path.exists():
             with Image.open(sorted(self._pictures("camera-jpeg"), key=_area)[-1 - rank]) as photo:
+                assert isinstance(photo, JpegImageFile)
                 corner = np.asarray(photo.convert("RGB"))[: min(height, photo.height // 16 * 16), :width]
                 padded = np.pad(corner, ((0, height - len(corner)), (0, width - corner.shape[1]), (0, 0)), mode="wrap")
                 Image.fromarray(np.tile(padded, (tiles[1], tiles[0], 1))).save(path, qtables=photo.quantization)

@@ -91,4 +91,4 @@ def _deep_upscale(plane: Pixels) -> Pixels:
     """Large values with only rounding noise in their smallest eigenvalues: the kernel's slowest case."""
     part = Image.fromarray(plane[:768, :768].astype(np.float32) * 257)
     larger = part.resize((2 * part.width, 2 * part.height), Image.Resampling.BICUBIC)
-    return np.rint(larger).clip(0, 65535).astype(np.uint16)
+    return np.rint(np.asarray(larger)).clip(0, 65535).astype(np.uint16)

@@ -6,7 +6,7 @@ Each takes blocks of shape (count, N, N) and gives one score per block. A low sc
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rmtforensics.kernels import Floats
+from rmtforensics.plane import Floats
 
 # Keeps the predictor of a flat neighbourhood solvable; far below the energy of any row that has rounding noise.
 RIDGE = 1e-6

@@ -14,10 +14,10 @@ from scipy.stats import binomtest, rankdata
 from rmtforensics import RmtError, read_plane
 from rmtforensics.core.noise import noise_edges
 from rmtforensics.dense.kappa_map import kappa_map
-from rmtforensics.kernels import Floats
-from rmtforensics.plane import Pixels
+from rmtforensics.plane import Floats, Pixels
 
-from ..histories.geometry import MAGICK, magick
+# This package runs as scripts.reproduction, whereas mypy starts from scripts/, as the other scripts do.
+from ..histories.geometry import MAGICK, magick  # type: ignore[import-not-found]
 from .baselines import lp_score, svd_score
 
 N, K = 32, 9

@@ -10,11 +10,10 @@ from matplotlib.lines import Line2D
 from scipy.linalg import toeplitz
 
 from rmtforensics import theory_pdf
-from rmtforensics.kernels import Floats
-from rmtforensics.plane import Pixels
+from rmtforensics.plane import Floats, Pixels
 from rmtforensics.theory.density import smallest_eigenvalue
 from rmtforensics.theory.field import ar_field, polyphase_matrix, quantise, source_size, upscale
-from rmtforensics.theory.model import Model
+from rmtforensics.theory.model import Model, SpectrumKind
 from rmtforensics.theory.spectra import toeplitz_spectrum
 
 from .comparison import DETECTORS, FACTORS, REPORT_KERNELS, N, auc, kappa_score
@@ -97,10 +96,11 @@ def smallest_eigenvalues(beta: float = 0.125) -> Figure:
     figure, (by_rho, by_xi) = _panels(1, 2, sharey=True)
     rhos, factors = np.linspace(0, 0.99, 34), [Fraction(step, 20) for step in range(21, 41)]
     sweeps = ((by_rho, rhos, [(rho, Fraction(3, 2)) for rho in rhos]), (by_xi, factors, [(0.95, xi) for xi in factors]))
+    styles: dict[SpectrumKind, str] = {"polyphase": "-", "toeplitz": "--"}
     for axes, along, settings in sweeps:
         for kernel, colour in KERNEL_COLOURS.items():
-            for spectrum, style in (("polyphase", "-"), ("toeplitz", "--")):
-                edges = [smallest_eigenvalue(Model(*pair, kernel, spectrum=spectrum), beta) for pair in settings]
+            for spectrum, style in styles.items():
+                edges = [smallest_eigenvalue(Model(rho, xi, kernel, spectrum=spectrum), beta) for rho, xi in settings]
                 axes.semilogy(along, edges, color=colour, linestyle=style)
     by_rho.set(title=f"ξ = 1.5, β = {beta}", xlabel="correlation ρ", ylabel="smallest non-zero eigenvalue λ₋")
     by_xi.set(title=f"ρ = 0.95, β = {beta}", xlabel="factor ξ")
@@ -149,7 +149,7 @@ def _panels(rows: int, columns: int, **options: Any) -> tuple[Figure, list[Axes]
     return figure, panels
 
 
-def _legend(figure: Figure, colours: dict[str, str], styles: dict[str, str]) -> None:
+def _legend(figure: Figure, colours: dict[str, str], styles: dict[str, Any]) -> None:
     handles = [Line2D([], [], color=colour, linewidth=4, label=label) for label, colour in colours.items()]
     handles += [Line2D([], [], color="black", linestyle=style, label=label) for label, style in styles.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)
