@@ -1,54 +1,60 @@
-"""Refit the tables in rmtforensics/weigh/tables from a corpus. docs/architecture.md says what this needs."""
+"""Refit the tables in rmtforensics/weigh/fitted from the corpus. docs/fitting.md says what this needs."""
 
 import argparse
 import os
+import shutil
 import tempfile
-from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from collections.abc import Sequence
 from pathlib import Path
 
-from fitting.neural.tables import examples_of, fit_network
-from fitting.simulation import ROUNDS, fitting_scenes, simulate
-from fitting.tables import Fitter
-from histories.scenes import FIELD
+from corpus.manifest import MANIFEST, read_manifest
+from fitting.fingerprints import stamp
+from fitting.neural.tables import fit_network
+from fitting.run import Run, say
+from fitting.tables import fit_explanations
+from histories.scenes import scenes_of
+from pools import worker_pool
 
-from rmtforensics.weigh.models import TABLES
+from rmtforensics.weigh.tables import FOLDER, Tables
+
+MODELS = {"network": fit_network, "explanations": fit_explanations}
 
 
-def main() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help=f"holds photos/, camera-jpeg/, jpeg-saved-as-png/ and {FIELD}/")
+    parser.add_argument("files", type=Path, help="the folder that `python scripts/corpus` filled")
+    parser.add_argument("cache", type=Path, help="keeps what is done, to go on from; empty it when a feature changes")
+    parser.add_argument("--only", choices=MODELS, help="fit this model's tables, and keep the other's")
+    parser.add_argument("--effort", type=float, default=1.0, help="scales the histories and the training")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument(
-        "--rounds", type=int, default=len(ROUNDS), help="each simulates 5 to 16 histories of every scene"
-    )
-    parser.add_argument("--cache", type=Path, help="keep the histories' figures here; empty it when the code changes")
-    parser.add_argument("--only", choices=("grids", "network"), help="fit these tables, and keep the others")
-    parser.add_argument("--out", type=Path, default=TABLES)
-    options = parser.parse_args()
-    for folder in ("photos", FIELD):
-        if not (options.corpus / folder).is_dir():
-            parser.error(f"{options.corpus} has no {folder}/ folder")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
+    parser.add_argument("--manifest", type=Path, default=MANIFEST)
+    parser.add_argument("--out", type=Path, default=FOLDER)
+    options = parser.parse_args(arguments)
+    if not options.effort > 0 or options.jobs < 1:
+        parser.error("--effort and --jobs must be positive")
+    scenes = scenes_of((entry for entry in read_manifest(options.manifest) if entry.part != "test"), options.files)
 
-    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MAGICK_THREAD_LIMIT="1")
-    options.out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        cache = options.cache or Path(scratch)
-        cache.mkdir(parents=True, exist_ok=True)
-        if options.only != "grids":
-            examples = examples_of(options.corpus, fitting_scenes(options.corpus), options.seed, cache, pool)
-            fit_network(examples, options.out, options.seed, pool)
-        if options.only == "network":
-            return
-        records = simulate(options.corpus, cache, options.rounds, options.seed, pool)
-    Fitter(records, options.out, options.seed).run()
+    with tempfile.TemporaryDirectory() as scratch, worker_pool(options.jobs) as pool:
+        staging = Path(scratch)
+        for path in (*FOLDER.glob("*.npz"), *options.out.glob("*.npz")):
+            shutil.copy(path, staging)
+            os.utime(staging / path.name, (0, 0))
+        for name, fit in MODELS.items():
+            if options.only in (None, name):
+                fit(Run(scenes, options.cache / name, Tables(staging), pool, options.seed, options.effort))
+        fitted = [path for path in staging.iterdir() if path.stat().st_mtime]
+        stamp(Tables(staging), fitted)
+        _install(fitted, options.out)
+    say(f"{len(fitted)} tables are in {options.out}")
 
-    counts = Counter(record.scene for record in records)
-    lines = [f"# seed {options.seed}, {options.rounds} rounds, {len(records)} histories", "file\tfold\thistories"]
-    for scene in fitting_scenes(options.corpus):
-        lines.append(f"{scene.path.relative_to(options.corpus).as_posix()}\t{scene.fold}\t{counts[scene.path.name]}")
-    (options.out / "fitted-on.tsv").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+def _install(tables: Sequence[Path], out: Path) -> None:
+    """All are copied before any replaces an old one."""
+    out.mkdir(parents=True, exist_ok=True)
+    drafts = [Path(shutil.copy(path, out / f"{path.name}.part")) for path in tables]
+    for draft in drafts:
+        draft.replace(draft.with_suffix(""))
 
 
 if __name__ == "__main__":

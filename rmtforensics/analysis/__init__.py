@@ -1,1 +1,1 @@
-"""A plane in, a result out."""
+"""Examine each area of a picture, choose among its explanations, and give the verdict."""

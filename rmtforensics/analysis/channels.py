@@ -16,10 +16,11 @@ from rmtforensics.analysis.subject import Subject
 from rmtforensics.plane import Pixels
 from rmtforensics.readers.arrays import native
 from rmtforensics.readers.assemble import NO_GREEN_NOTES
+from rmtforensics.readers.channels import CMYK, RGB
 from rmtforensics.readers.steps import infer_step
-
-COLOURS = ("red", "green", "blue")
-INKS = ("cyan", "magenta", "yellow", "black")
+from rmtforensics.regions import boxes
+from rmtforensics.regions.layout import without_blank_lines
+from rmtforensics.results import Box
 
 STRIPS = 48
 # A channel is related to green if, between cells of either side, its edges correlate with green's this well. The
@@ -39,16 +40,19 @@ class Channel(NamedTuple):
 def channels_to_examine(subject: Subject) -> Iterator[Channel]:
     """The channel that was read, unless it is blank and another is not; then each that it does not speak for."""
     plane, first = subject.plane, subject.plane.source.channel
-    family = () if plane.channel_given else next((each for each in (COLOURS, INKS) if first in each), ())
+    family = () if plane.channel_given else next((each for each in (RGB, CMYK) if first in each), ())
     others = [name for name in family if name != first and name in plane.channels]
     if not others:
         yield Channel(subject)
         return
 
+    # Without the margins that all channels share, which would otherwise move the strips.
+    filled = _filled(subject, others).slices
+
     @cache
     def edges(name: str, cell: int) -> NDArray[np.float64]:
         """Only these are kept: a channel may be a copy as large as the picture."""
-        return _edges(subject.pixels if name == first else plane.channels[name]()[subject.area.slices], cell)
+        return _edges((subject.pixels if name == first else plane.channels[name]()[subject.area.slices])[filled], cell)
 
     detail = {name: float(np.sqrt(np.square(edges(name, min(RELATED))).sum())) for name in (first, *others)}
     most = max(detail.values())
@@ -57,8 +61,16 @@ def channels_to_examine(subject: Subject) -> Iterator[Channel]:
         yield Channel(subject, faint[first])
     for name in others:
         related = (_correlation(edges(first, cell), edges(name, cell)) > needed for cell, needed in RELATED.items())
-        if detail[name] > EMPTY * most and (family is INKS or detail[first] < FAINT * detail[name] or not any(related)):
+        if detail[name] > EMPTY * most and (family is CMYK or detail[first] < FAINT * detail[name] or not any(related)):
             yield Channel(_in_channel(subject, name), faint[name])
+
+
+def _filled(subject: Subject, others: list[str]) -> Box:
+    box = without_blank_lines(subject.pixels)
+    for name in others if (box.height, box.width) != subject.pixels.shape else ():
+        other = without_blank_lines(subject.plane.channels[name]()[subject.area.slices])
+        box = boxes.spanning(box, other) if boxes.size(box) and boxes.size(other) else max(box, other, key=boxes.size)
+    return box
 
 
 def _edges(pixels: Pixels, cell: int) -> NDArray[np.float64]:

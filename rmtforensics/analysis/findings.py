@@ -1,114 +1,157 @@
-"""All the evidence on a subject, gathered once."""
+"""From the areas' winners to findings: how far each reaches, and which of them are one and the same."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from rmtforensics.analysis.network import NetworkFinding, network_finding, weigh_picture
-from rmtforensics.analysis.parts import Part
-from rmtforensics.analysis.searching import Search
-from rmtforensics.analysis.subject import Subject
-from rmtforensics.measure.lines import searched
-from rmtforensics.measure.measurements import SMALLEST_SIDE, Measurements
-from rmtforensics.measure.mirror import Mapper, strength_for
-from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.rotated_tiles import RotatedTiles
-from rmtforensics.measure.tiles import UprightTiles
-from rmtforensics.plane import Pixels
+from rmtforensics.analysis.choice import Choice, winners
+from rmtforensics.analysis.factors import Resizing, measured_again, resizing_of
+from rmtforensics.features.extent import extent_features
+from rmtforensics.measure.grids import SourceGrid
+from rmtforensics.measure.measurements import Measurements
+from rmtforensics.plane import Mask
 from rmtforensics.regions import boxes
-from rmtforensics.results import Box, Periodicity
-from rmtforensics.weigh.absence import Absence
-from rmtforensics.weigh.networks import NetworkWeight
-from rmtforensics.weigh.weighing import Weight
+from rmtforensics.regions.areas import Area
+from rmtforensics.regions.places import strongest_box
+from rmtforensics.results import Box, Factor
+from rmtforensics.weigh.rows import Rows
+from rmtforensics.weigh.tables import Tables
 
-CURVE_POINTS = 2000
-CURVE_SIGNIFICANCE = 4.0
-AXIS_NAMES: tuple[Literal["x", "y"], ...] = ("x", "y")
+Scope = Literal["picture", "panel", "part"]  # all that has detail, one panel, or an outline
+
+SAME_GRID = 0.006  # cycles per pixel within which two grids are one
+BENT_GRID = (0.03, 0.2)  # the share by which a perspective changes a grid: one that shows in the whole, and any
+IN_PANEL = 0.6  # the share of a box from which it lies in a panel
+_ORDER = {"main": 0, "panel": 0, "whole": 1, "place": 2}  # a panel's own measurement of it is the best
 
 
 @dataclass(frozen=True)
-class Findings:
-    """`parts` are the enlarged areas, in the subject's own coordinates; if `whole`, the first is all of it.
+class Finding:
+    """`mask` covers `box`. `local` means that the factor is that of the resizing's core, and may differ elsewhere."""
 
-    `turned` are areas that were turned and not enlarged. `weights` are those of all the grids that were tried.
-    `tiles` is None if parts were not searched for. `network` is the evidence for a neural upscaler, if there is enough
-    to weigh, and `neural` what it shows. Areas that this accounts for are not among the `parts`.
-    """
+    choice: Choice
+    scope: Scope
+    box: Box
+    mask: Mask
+    resizing: Resizing
+    local: bool = False
 
-    subject: Subject
-    measured: Measurements
-    parts: tuple[Part, ...] = ()
-    whole: bool = False
-    turned: tuple[Part, ...] = ()
-    weights: tuple[Weight, ...] = ()
-    tiles: UprightTiles | None = None
-    network: NetworkWeight | None = None
-    neural: NetworkFinding | None = None
+    @property
+    def grid(self) -> SourceGrid | None:
+        return self.choice.candidate.grid
 
-    def placed(self, box: Box) -> Box:
-        """A box of the subject, in the plane's coordinates."""
-        return boxes.moved(box, self.subject.area)
-
-    @cached_property
-    def absence(self) -> Absence:
-        return Absence(self.measured, self.weights, self.tiles)
-
-    def periodicity(self) -> tuple[Periodicity, ...]:
-        curves = []
-        for name, mirror in zip(AXIS_NAMES, self.measured.mirrors, strict=True):
-            low, high = searched(mirror.cell)
-            rates = np.arange(mirror.points) / mirror.points
-            places = np.flatnonzero((rates >= low) & (rates <= high))[::-1]
-            groups = places[: len(places) - len(places) % (many := -(-len(places) // CURVE_POINTS))].reshape(-1, many)
-            places = np.take_along_axis(groups, mirror.strength[groups].argmax(axis=1)[:, None], axis=1)[:, 0]
-            threshold = strength_for(CURVE_SIGNIFICANCE, mirror.cell)
-            curves.append(
-                Periodicity(axis=name, factors=1 / rates[places], strength=mirror.strength[places], threshold=threshold)
-            )
-        return tuple(curves)
+    @property
+    def enlarged(self) -> bool:
+        return self.choice.candidate.enlarged
 
 
-def gather(
-    subject: Subject, tick: Callable[[float], None] | None = None, *, whole_only: bool = False
-) -> Findings | None:
-    """None if the subject is too small to examine. `tick` is told the share of the search for parts that is done."""
-    pixels, plane = subject.pixels, subject.plane
-    if min(pixels.shape) < SMALLEST_SIDE:
-        return None
-    companions = tuple(frame[subject.area.slices] for frame in plane.companions)
-    # Threaded BLAS adds in another order, which changes the last digits.
-    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(1 + whole_only) as helper:
-        picture = Picture.of(pixels, subject.step(pixels), companions)
-        if picture.low >= picture.high:
-            return Findings(subject, Measurements(picture))
-        # NumPy and the kernels let other threads run meanwhile. No thread's results depend on another's.
-        if whole_only:
-            weighed, tiles = helper.submit(weigh_picture, subject, picture), None
-            search = _try_whole(subject, picture, helper.map)
-        else:
-            tried, rotated_tiles = helper.submit(_try_whole, subject, picture), helper.submit(RotatedTiles, picture)
-            weighed, tiles = helper.submit(weigh_picture, subject, picture), UprightTiles(picture, tick)
-            search = tried.result()
-            search.try_parts(tiles, rotated_tiles.result)
-        network = weighed.result()
-        neural, found = network_finding(subject, search, network)
-    parts, turned = (tuple(part for part in found if part.grid.enlarged == enlarged) for enlarged in (True, False))
-    whole = bool(parts) and parts[0] is search.whole
-    return Findings(subject, search.host, parts, whole, turned, tuple(search.weights), tiles, network, neural)
+def combine(areas: Sequence[Area], choices: Sequence[Choice], tables: Tables) -> list[Finding]:
+    """The findings, any of the whole picture first. The order in which the areas were examined makes no difference."""
+
+    def precedence(choice: Choice) -> tuple[bool, int, float]:
+        return not choice.candidate.enlarged, _ORDER[areas[choice.area].role], -choice.score
+
+    found: list[Finding] = []
+    for choice in sorted(winners(choices), key=precedence):
+        if not any(_accounts_for(known, choice, areas[choice.area].box) for known in found):
+            found.append(_finding(choice, areas, choices, tables))
+    whole = next((one for one in found if one.scope == "picture"), None)
+    parts = [one for one in found if one.scope != "picture"]
+    return [*filter(None, [whole]), *_merged([one for one in parts if not _accounts_for(whole, one.choice, one.box)])]
 
 
-def _try_whole(subject: Subject, picture: Picture, each: Mapper = map) -> Search:
-    colours = partial(_colours, subject) if subject.is_coloured else None
-    search = Search(Measurements(picture, each), colours, subject.plane.source.lossy)
-    search.try_whole(each)
-    return search
+def extents(area: Area, grid: SourceGrid) -> tuple[Box, Iterator[tuple[Scope, Box, Rows]]]:
+    """Where in an area its grid is strongest, and what that lies in, the widest first, with features for each."""
+    host = area.host.measured
+    anchor = area.box if area.place else boxes.moved(strongest_box(area.measured, grid), area.box)
+    around = (panel for panel in area.host.panels if boxes.share(anchor, panel.box) >= IN_PANEL)
+    panel = next((panel for panel in area.host.panels if panel.box == area.box), None) or next(around, None)
+
+    def containers() -> Iterator[tuple[Scope, Box, Rows]]:
+        box, hardness = (panel.box, panel.hardness) if panel else (anchor, None)
+        yield "picture", host.box, Rows.of(extent_features(host, grid, box, hardness))
+        if panel:
+            measured = area.measured if panel.box == area.box else Measurements(host.picture.part(panel.box.slices))
+            inside = boxes.relative(boxes.common(anchor, panel.box), panel.box)
+            yield "panel", panel.box, Rows.of(extent_features(measured, grid, inside))
+
+    return anchor, containers()
 
 
-def _colours(subject: Subject, box: Box) -> tuple[Pixels, Pixels, Pixels]:
-    red, green, blue = (channel[box.slices] for channel in subject.colours())
-    return red, green, blue
+def _finding(choice: Choice, areas: Sequence[Area], choices: Sequence[Choice], tables: Tables) -> Finding:
+    area, grid = areas[choice.area], choice.candidate.grid
+    if grid is None:
+        scope: Scope = "panel" if choice.area else "picture"
+        return Finding(choice, scope, area.box, boxes.filled(area.box), resizing_of(choice, area, tables))
+    anchor, containers = extents(area, grid)
+    for scope, box, rows in containers:
+        if tables.scorer("extent")(rows)[0] <= 0:
+            continue
+        if scope == "panel" or box == area.box:
+            resizing = measured_again(area.host, resizing_of(choice, area, tables), box)
+            return Finding(choice, scope, box, boxes.filled(box), resizing)
+        # The whole measures the grid best, if it shows there at all.
+        same = (one for one in choices if one.area == 0 and _distance(one, choice) < SAME_GRID)
+        if own := next((one for one in same if one.candidate.coherence > 0.4 * choice.candidate.coherence), None):
+            own = replace(own, log10_lr=max(own.log10_lr, choice.log10_lr))
+            return Finding(own, scope, box, boxes.filled(box), resizing_of(own, areas[0], tables))
+        resizing = resizing_of(choice, area, tables)
+        factor = resizing.factor and Factor(resizing.factor.x, resizing.factor.y)
+        return Finding(choice, scope, box, boxes.filled(box), replace(resizing, factor=factor), local=True)
+
+    from rmtforensics.analysis.outlining import outlined  # SciPy is slow to import, and most pictures have no part
+
+    reach = area.place.seed.reach if area.place else anchor
+    return Finding(choice, "part", *outlined(area.host, grid, resizing_of(choice, area, tables), anchor, reach))
+
+
+def _distance(one: Choice, other: Choice) -> float:
+    """Between their grids. Networks have none, and are alike."""
+    first, second = one.candidate.grid, other.candidate.grid
+    return first.distance(second) if first and second else 0.0 if first is second else np.inf
+
+
+def _accounts_for(known: Finding | None, choice: Choice, box: Box) -> bool:
+    """Whether a winner in `box` shows no more than a finding does."""
+    if known is None:
+        return False
+    grid = choice.candidate.grid
+    if known.scope == "picture" and known.grid and grid:
+        turned_too = not choice.candidate.enlarged and abs(grid.angle - known.grid.angle) < 1
+        return turned_too or grid.distance(known.grid) < SAME_GRID + BENT_GRID[known.local] * known.grid.rate
+    shared = boxes.share(box, known.box)
+    return _distance(choice, known.choice) < SAME_GRID and shared > (0.5 if known.scope == "part" else 0)
+
+
+def _merged(findings: Sequence[Finding]) -> list[Finding]:
+    """Join the parts that overlap much, or that touch and have one grid: a featureless stretch can part one in two."""
+
+    def precedence(one: Finding) -> tuple[bool, bool, bool, float]:
+        return not one.enlarged, one.scope != "panel", not one.resizing.is_exact, -one.choice.score
+
+    kept: list[Finding] = []
+    for one in sorted(findings, key=precedence):
+        at = next((at for at, other in enumerate(kept) if _belong_together(one, other)), None)
+        if at is None:
+            kept.append(one)
+        elif _are_alike(one, kept[at]) and kept[at].scope == "part":
+            box = boxes.spanning(kept[at].box, one.box)
+            mask = np.zeros((box.height, box.width), dtype=bool)
+            for each in (kept[at], one):
+                mask[boxes.relative(each.box, box).slices] |= each.mask
+            kept[at] = replace(kept[at], box=box, mask=mask)
+    return kept
+
+
+def _are_alike(one: Finding, other: Finding) -> bool:
+    return _distance(one.choice, other.choice) < 0.01 * (one.grid.rate if one.grid else 0) + 0.002
+
+
+def _belong_together(one: Finding, other: Finding) -> bool:
+    alike, part = _are_alike(one, other), other.scope == "part"
+    if max(boxes.share(one.box, other.box), boxes.share(other.box, one.box)) > 0.5:
+        return alike or part or boxes.size(one.box) > 0.5 * boxes.size(other.box)
+    near = boxes.grown(one.box, 32, boxes.spanning(one.box, other.box))
+    return alike and part and boxes.share(near, other.box) > 0

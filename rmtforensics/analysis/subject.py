@@ -14,6 +14,7 @@ from rmtforensics.core.windows import window_eigenvalues
 from rmtforensics.errors import ParameterError, TooSmallError, UnsupportedError
 from rmtforensics.plane import Pixels, Plane
 from rmtforensics.readers import plane_from_array, read_plane
+from rmtforensics.readers.channels import CMYK
 from rmtforensics.results import Block, Box, Reason
 
 Image = str | os.PathLike[str] | Pixels | Plane
@@ -39,6 +40,12 @@ class Subject:
     def is_coloured(self) -> bool:
         """Whether its pixels are the green of a picture that has red and blue too."""
         return self.plane.source.channel == "green" and {"red", "blue"} <= set(self.plane.channels)
+
+    @property
+    def is_secondary(self) -> bool:
+        """Whether cameras or codecs often store this channel with fewer samples. A JPEG keeps its first ink whole."""
+        source = self.plane.source
+        return source.channel in ("red", "blue") or (source.lossy and source.channel in CMYK[1:])
 
     def colours(self) -> Iterator[Pixels]:
         """Red, green and blue, or else its own pixels. Each may be a copy as large as the picture."""

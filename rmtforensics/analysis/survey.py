@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, fields, replace
-from math import inf
 from typing import Any, Generic, TypeVar
 
 from rmtforensics.analysis.subject import Image, Subject, open_subject
@@ -18,7 +17,6 @@ Seen = TypeVar("Seen")
 Result = TypeVar("Result", bound=Analysis)
 
 MAX_NAMED = 8  # pictures in one warning; `pictures` has them all
-_RANKS = {None: 0, "no-trace": 1, "inconclusive": 2, "upscaled": 3}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,9 +58,10 @@ class Survey(Generic[Seen]):
             return result
         result = replace(result, pictures=self.pictures, warnings=result.warnings + self._warnings(result))
         gaps = [each for each in self.pictures if each.error and each.error.code != TooSmallError.code]
-        if gaps and isinstance(result, Decision) and result.verdict == "no-trace":
-            gap = Reason("not-examined", f"No trace was found, but {_places(gaps)} could not be examined.")
-            return replace(result, verdict="inconclusive", reasons=(gap, *result.reasons))
+        if gaps and isinstance(result, Decision):
+            from rmtforensics.analysis.verdict import with_gap
+
+            return replace(result, **with_gap(result, _places(gaps)))
         return result
 
     def _warnings(self, result: Analysis) -> tuple[Reason, ...]:
@@ -84,11 +83,6 @@ class Survey(Generic[Seen]):
 def _places(pictures: Sequence[PictureResult]) -> str:
     named = "; ".join(picture_place(each.frame, each.page) for each in pictures[:MAX_NAMED])
     return named + f" and {len(pictures) - MAX_NAMED} more" * (len(pictures) > MAX_NAMED)
-
-
-def precedence(picture: PictureResult) -> tuple[int, float]:
-    """The greatest decides: an enlargement before all else, and otherwise the result that rules out least."""
-    return _RANKS[picture.verdict], 0 if picture.verdict == "upscaled" else picture.ruled_out_from or inf
 
 
 def summary_of(plane: Plane, **findings: Any) -> PictureResult:
@@ -118,13 +112,19 @@ def survey(image: Image, inquiry: Inquiry, look: Callable[[Subject], tuple[Seen,
                 pictures.append(summary_of(plane, error=_reason(error)))
             else:
                 pictures.append(seen[1])
-                if best is None or precedence(seen[1]) > precedence(best[1]):
+                if best is None or _precedes(seen[1], best[1]):
                     best = seen
                 del seen
             notes.append(plane.notes)
     if best is None:
         raise next((error for error in errors if not isinstance(error, TooSmallError)), errors[0])
     return Survey(best[0], tuple(pictures), tuple(notes))
+
+
+def _precedes(one: PictureResult, other: PictureResult) -> bool:
+    from rmtforensics.analysis.verdict import precedence  # the command line imports this module before it has a file
+
+    return precedence(one) > precedence(other)
 
 
 def _reason(error: RmtError) -> Reason:

@@ -1,30 +1,34 @@
 """The combined verdict. The rule is here and nowhere else.
 
-`upscaled` needs a grid whose likelihood ratio reaches `FOUND`, or a network's trace. `no-trace` needs that an
-enlargement would have shown, in the whole from 1.05 and in a part, and that no network is suspected. Everything else is
-`inconclusive`, with each obstacle named.
+`upscaled` needs an enlargement that won its area. `no-trace` needs that one would have shown, in the whole from 1.05
+and in a part, and that no network is suspected. Everything else is `inconclusive`, with each obstacle named. Of several
+channels or pictures, an enlargement decides, or else the one that rules out least.
 """
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from math import inf
+from typing import Any
 
 from rmtforensics.analysis import reasons
-from rmtforensics.analysis.findings import Findings
-from rmtforensics.analysis.network import NetworkFinding
-from rmtforensics.analysis.network_reasons import on_network, on_suspicion
-from rmtforensics.analysis.parts import Part, filled
-from rmtforensics.measure.measurements import SMALLEST_SIDE
+from rmtforensics.analysis.choice import FOUND, causes
+from rmtforensics.analysis.findings import Finding
+from rmtforensics.analysis.gathering import Evidence
+from rmtforensics.evidence import demosaicing
+from rmtforensics.features.absence import FACTORS
 from rmtforensics.regions import boxes
-from rmtforensics.results import Extent, Factor, Reason, Region, Size, Upscaler, Verdict
-from rmtforensics.weigh.picture import FACTORS
-from rmtforensics.weigh.weighing import FOUND
+from rmtforensics.results import Box, Decision, Extent, Factor, PictureResult, Reason, Region, Size, Upscaler, Verdict
 
 NO_TRACE_SIDE = 64
-DEMOSAICED_CHANNELS = ("red", "blue")
+_RANKS = {None: 0, "no-trace": 1, "inconclusive": 2, "upscaled": 3}
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """`factor`, `kernel` and `angle` are those of the whole area, or of its only upscaled region."""
+    """`factor`, `kernel` and `angle` are those of the whole area, or of its only upscaled region.
+
+    `causes` names the other explanations that won a picture with no enlargement.
+    """
 
     verdict: Verdict
     reasons: tuple[Reason, ...]
@@ -38,129 +42,123 @@ class Judgement:
     angle: float | None = None
     upscaler: Upscaler | None = None
     resampled_regions: tuple[Region, ...] = ()
+    causes: tuple[str, ...] = ()
 
 
-def judge(findings: Findings | None, *, clear_from: float | None = None) -> Judgement:
+def judge(evidence: Evidence | Box, *, clear_from: float | None = None) -> Judgement:
     """With `clear_from`, a picture with no finding has no trace if enlargement is ruled out from that factor."""
-    if findings is None:
-        message = f"Under {SMALLEST_SIDE} pixels each way, upscaling cannot be told from smoothness."
-        return Judgement("inconclusive", (Reason("too-small", message),))
-    if findings.measured.picture.low >= findings.measured.picture.high:
-        return Judgement("inconclusive", (Reason("flat", "Every pixel has the same value."),))
-    if _is_demosaicing(findings):
-        message = "This channel was interpolated by 2, as cameras do with red and blue. Analyse green instead."
-        return Judgement("inconclusive", (Reason("demosaicing", message),), findings.parts[0].significance)
-    judgement = _upscaled(findings) if findings.parts or findings.neural else _not_found(findings, clear_from)
-    turned = [part for part in findings.turned if part.box != findings.measured.box]
+    if isinstance(evidence, Box):
+        return undecided(reasons.on_too_little(evidence))
+    enlarged = [finding for finding in evidence.findings if finding.enlarged]
+    judgement = _upscaled(evidence, enlarged) if enlarged else _not_found(evidence, clear_from)
+    turned = (one for one in evidence.findings if not one.enlarged and one.scope != "picture")
     return replace(
         judgement,
-        reasons=(*judgement.reasons, *reasons.on_search(findings)),
-        resampled_regions=tuple(_region(findings, part) for part in turned),
+        reasons=(*judgement.reasons, *reasons.on_search(evidence)),
+        resampled_regions=tuple(_region(evidence, one) for one in turned),
     )
 
 
-def _is_demosaicing(findings: Findings) -> bool:
-    factors = [value for part in findings.parts for value in (part.factor.x, part.factor.y) if value]
-    by_two = bool(factors) and not findings.neural and all(abs(value - 2) < 0.02 for value in factors)
-    return by_two and findings.subject.plane.source.channel in DEMOSAICED_CHANNELS
+def undecided(reason: Reason) -> Judgement:
+    return Judgement("inconclusive", (reason,))
 
 
-def _upscaled(findings: Findings) -> Judgement:
-    neural, host = findings.neural, findings.measured.box
-    regions = (
-        *([_neural_region(findings, neural)] if neural else []),
-        *(_region(findings, part) for part in findings.parts),
-    )
-    whole = findings.whole or bool(neural and neural.box == host)
+def precedence(result: Judgement | PictureResult) -> tuple[int, float]:
+    """The greatest decides: an enlargement before all else, and otherwise the result that rules out least."""
+    return _RANKS[result.verdict], 0 if result.verdict == "upscaled" else result.ruled_out_from or inf
+
+
+def across_channels(judged: Sequence[tuple[Judgement, bool]], *, first_speaks: bool) -> tuple[int, Judgement]:
+    """Which of several channels decides, and what. Each comes with whether its channel is faint.
+
+    A faint channel counts only if it shows an enlargement. Nor does one that was interpolated as colour count, if the
+    channel that was read speaks for itself.
+    """
+    voting = {
+        number: one
+        for number, (one, faint) in enumerate(judged)
+        if one.verdict == "upscaled" or not (faint or (number and first_speaks and demosaicing.NAME in one.causes))
+    }
+    decider = max(voting, key=lambda number: precedence(voting[number]))
+    bound = max(one.ruled_out_from or inf for one in voting.values())
+    return decider, replace(voting[decider], ruled_out_from=None if bound == inf else bound)
+
+
+def with_gap(result: Decision, places: str) -> dict[str, Any]:
+    """The fields of a file's result that change if some of its pictures could not be examined."""
+    if result.verdict != "no-trace":
+        return {}
+    gap = Reason("not-examined", f"No trace was found, but {places} could not be examined.")
+    return {"verdict": "inconclusive", "reasons": (gap, *result.reasons)}
+
+
+def _upscaled(evidence: Evidence, findings: Sequence[Finding]) -> Judgement:
+    regions = tuple(_region(evidence, finding) for finding in findings)
+    whole, throughout = evidence.is_whole(findings[0]), findings[0].scope == "picture"
     said: list[Reason] = []
-    for region in regions:
-        if whole and region is regions[0]:
-            said += [*region.reasons, *(reasons.on_whole(findings) if findings.whole else ())]
-        else:
-            said += [Reason("upscaled-region", f"The {reasons.place(region.box)} was enlarged."), *region.reasons]
-    # One picture in a frame can be most of what there is to measure, and nothing is then known of the whole.
-    shown = sum(region.area for region in regions) / boxes.size(host)
+    for finding, region in zip(findings, regions, strict=True):
+        if not evidence.is_whole(finding):
+            said.append(Reason("upscaled-region", f"The {reasons.place(region.box)} was enlarged."))
+        said += [*region.reasons, *(reasons.on_whole(evidence, finding) if finding.scope == "picture" else ())]
+    # One picture on a page can be most of what there is to measure, and nothing is then known of the whole.
+    shown = sum(region.area for region in regions) / boxes.size(evidence.layout.content)
     judgement = Judgement(
         "upscaled",
-        (*said, *reasons.on_turns(findings)),
+        (*said, *reasons.on_rotations(evidence)),
         max(region.significance or 0 for region in regions),
         regions,
         log10_lr=max(region.log10_lr or 0 for region in regions),
-        ruled_out_from=None if whole or shown > 0.5 else findings.absence.ruled_out_from,
+        ruled_out_from=None if throughout or shown > 0.5 else evidence.absence.ruled_out_from,
         extent="whole" if whole else "part",
         upscaler=regions[0].upscaler,
     )
-    if whole or len(regions) == 1:
+    if throughout or len(regions) == 1:
         return replace(judgement, factor=regions[0].factor, kernel=regions[0].kernel, angle=regions[0].angle)
     return judgement
 
 
-def _not_found(findings: Findings, clear_from: float | None) -> Judgement:
-    absence, measured = findings.absence, findings.measured
-    bound = absence.ruled_out_from
-    small = min(measured.picture.pixels.shape) < NO_TRACE_SIDE
-    suspicion = findings.network if findings.network and findings.network.suspected else None
-    strict = bound == FACTORS[0] and not (small or suspicion or reasons.is_compressed(findings)) and absence.traceless
+def _not_found(evidence: Evidence, clear_from: float | None) -> Judgement:
+    absence, others, content = evidence.absence, causes(evidence.choices), evidence.layout.content
+    bound, suspicion = absence.ruled_out_from, absence.suspicion
+    small, hidden = min(content.width, content.height) < NO_TRACE_SIDE, any(one.candidate.hides for one in others)
+    strict = bound == FACTORS[0] and absence.traceless and not (small or hidden or suspicion)
     asked = bound is not None and clear_from is not None and bound <= clear_from and not suspicion
-    if findings.turned or not (strict or asked):
+    if evidence.findings or not (strict or asked):
         verdict: Verdict = "inconclusive"
-        said = [
-            *reasons.on_turns(findings),
-            *([on_suspicion(suspicion)] if suspicion else []),
-            *reasons.obstacles(findings),
-        ]
+        said = list(reasons.obstacles(evidence, others))
         if small:
             said.append(Reason("too-small", f"Under {NO_TRACE_SIDE} pixels each way, an enlargement can go unseen."))
-        said = said or [reasons.weak_evidence(findings)]
+        said = said or [reasons.weak_evidence(bound)]
     else:
-        verdict, said = "no-trace", list(reasons.clearances(findings)) if strict else []
+        verdict, said = "no-trace", list(reasons.clearances(evidence, others)) if strict else []
     log10_lr = max(absence.log10_lr, suspicion.log10_lr) if suspicion else absence.log10_lr
-    whole_turn = next((part for part in findings.turned if part.box == measured.box), None)
+    rotation = next((one.grid for one in evidence.findings if one.scope == "picture"), None)
     return Judgement(
         verdict,
-        (*([] if strict or bound is None else [reasons.on_bound(findings, bound)]), *said),
-        reasons.significance_without_finding(findings),
+        (*([] if strict or bound is None else [reasons.on_bound(evidence, bound)]), *said),
+        reasons.significance_without_finding(evidence),
         log10_lr=round(min(log10_lr, FOUND - 0.01), 2),
         ruled_out_from=bound,
-        angle=round(whole_turn.grid.angle, 2) if whole_turn else None,
+        angle=round(rotation.angle, 2) if rotation else None,
+        causes=tuple(one.proposal.explanation for one in others),
     )
 
 
-def _neural_region(findings: Findings, found: NetworkFinding) -> Region:
-    box, factor = findings.placed(found.box), found.factor
-    return Region(
-        **asdict(box),
-        area=boxes.size(box),
-        factor=Factor(factor, factor) if factor else None,
-        significance=found.weight.log10_lr,  # chance reaches a ratio R at most once in R times
-        reasons=tuple(on_network(found)),
-        mask=filled(box),
-        log10_lr=round(found.weight.log10_lr, 2),
-        angle=0.0,
-        upscaler="neural",
-        original_size=Size(round(box.width / factor), round(box.height / factor)) if factor else None,
-    )
-
-
-def _region(findings: Findings, part: Part) -> Region:
-    box, factor, enlarged = findings.placed(part.box), part.factor, part.grid.enlarged
-    upright = not (part.grid.angle or part.local)
-    size = None
-    if enlarged and factor.x and factor.y and not part.local:
+def _region(evidence: Evidence, finding: Finding) -> Region:
+    box, resizing, grid = evidence.box_of(finding), finding.resizing, finding.grid
+    factor, angle, size = resizing.factor, grid.angle if grid else 0.0, None
+    if finding.enlarged and factor and factor.x and factor.y and not finding.local:
         size = Size(round(box.width / factor.x), round(box.height / factor.y))
     return Region(
-        x=box.x,
-        y=box.y,
-        width=box.width,
-        height=box.height,
-        area=boxes.size(box) if part.box == findings.measured.box else int(part.mask.sum()),
+        **asdict(box),
+        area=int(finding.mask.sum()) if finding.scope == "part" else boxes.size(box),
         factor=factor,
-        kernel=part.kernel.name if part.kernel and not part.local else None,
-        significance=part.significance,
-        reasons=tuple(reasons.on_part(findings, part)),
-        mask=part.mask,
-        log10_lr=round(part.weight.log10_lr, 2) if enlarged else None,
-        angle=0.0 if upright else round(part.grid.angle, 2) or None,
-        upscaler="interpolation" if enlarged else None,
+        kernel=resizing.kernel.name if resizing.kernel and not finding.local else None,
+        significance=reasons.significance_of_finding(evidence, finding),
+        reasons=tuple(reasons.on_finding(evidence, finding)),
+        mask=finding.mask if finding.scope == "part" else boxes.filled(box),
+        log10_lr=round(finding.choice.log10_lr, 2) if finding.enlarged else None,
+        angle=(round(angle, 2) or None) if angle or finding.local else 0.0,
+        upscaler=("interpolation" if grid else "neural") if finding.enlarged else None,
         original_size=size,
     )

@@ -29,14 +29,62 @@ def detect(
     frame: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> Detection:
-    """Decide whether a file, a 2-D array or a `Plane` was upscaled.
+    """Decide whether a picture, or a part of it, was upscaled.
 
-    `method="paper"` is Algorithm 1 on the `block`×`block` square at `at` (x, y; default: the centre), with windows
-    `K` wide. `method="combined"` reports that block too, but weighs all of `region` (x, y, width, height; default:
-    the whole plane). `delta` overrides the inferred quantisation step.
+    Parameters
+    ----------
+    image : str, os.PathLike, Plane or 2-D array
+        A path stands for all of a file's pictures. An array must hold one channel's stored values: converting to grey
+        or resizing replaces the rounding noise.
+    method : {"combined", "paper"}, default "combined"
+        "combined" weighs all the evidence. "paper" only compares one block's κ with the threshold (Algorithm 1), which
+        does not hold for lossy files.
+    clear_from : float, optional
+        Also give no-trace where nothing is found, enlargement of the whole by this factor or more is ruled out, and no
+        neural upscaler is suspected. Not with `method="paper"`.
+    whole_only : bool, default False
+        Leave out the search for enlarged parts, which is faster. Not with `method="paper"`.
+    block : int, default 32
+        Side of Algorithm 1's square block, in pixels.
+    K : int, default 9
+        Width of the block's windows, less than `block`.
+    delta : float, optional
+        The quantisation step Δ of the values. By default it is inferred.
+    at : (x, y), optional
+        Top left of the block, which is otherwise central.
+    region : (x, y, width, height), optional
+        Analyse this part only. Coordinates, given or returned, still count from the whole plane's top left.
+    channel : str, optional
+        Examine only this channel of a file, named as for `read_plane`. By default it is chosen from the pixels.
+    frame : int, optional
+        Examine only this frame, page or embedded picture of a file, counted from 0.
+    max_pixels : int, default 300_000_000
+        Refuse a picture whose header declares more pixels, before it is decoded.
 
-    `clear_from` also gives no-trace where enlargement by that factor or more is ruled out, and `whole_only` leaves out
-    the search for parts. Every picture of a file is examined, unless `frame` picks one. Raises an `RmtError`.
+    Returns
+    -------
+    Detection
+        The `verdict` ("upscaled", "no-trace" or "inconclusive") with its `reasons`, the `factor` and `regions` of what
+        was found, and Algorithm 1's `block`. Of a file with several pictures it describes the one that decided, and
+        lists them in `pictures`.
+
+    Raises
+    ------
+    ParameterError
+        If an option is impossible.
+    ReadError
+        If the file cannot be read. The subclass and its `code` say why.
+    TooSmallError
+        If the picture cannot hold the block or the region.
+    UnknownStepError
+        If the quantisation step cannot be inferred, and `delta` is not given.
+
+    Examples
+    --------
+    >>> import rmtforensics
+    >>> result = rmtforensics.detect("sample_images/upscaled.png")
+    >>> result.verdict, result.extent, round(result.factor.x, 2)
+    ('upscaled', 'whole', 1.5)
     """
     inquiry = Inquiry(
         method=method,
@@ -73,7 +121,9 @@ def paper_detection(subject: Subject, block: int, K: int, at: tuple[int, int] | 
 
 
 def detection_of(examination: "Examination", block: int, K: int, at: tuple[int, int] | None) -> Detection:
-    subject, findings, judgement = examination.subject, examination.findings, examination.judgement
+    from rmtforensics.api.periodicity import periodicity
+
+    subject, judgement = examination.subject, examination.judgement
     measured, region = subject.measure_block(block, K, at), largest_region(examination)
     return Detection(
         **subject.header(),
@@ -84,5 +134,5 @@ def detection_of(examination: "Examination", block: int, K: int, at: tuple[int, 
         significance=judgement.significance,
         factor=judgement.factor,
         kernel=judgement.kernel,
-        periodicity=findings.periodicity() if findings else (),
+        periodicity=periodicity(examination.evidence),
     )

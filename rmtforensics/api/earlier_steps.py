@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from rmtforensics.analysis.examination import Examination
-from rmtforensics.analysis.findings import gather
+from rmtforensics.analysis.examination import examine_channel
 from rmtforensics.analysis.subject import Subject
-from rmtforensics.analysis.verdict import judge
+from rmtforensics.analysis.survey import Inquiry
 from rmtforensics.api.enlargement import Enlargement, main_enlargement
 from rmtforensics.measure.picture import Picture
 from rmtforensics.plane import Plane
@@ -59,8 +58,7 @@ def _earlier(finding: Enlargement) -> Enlargement | None:
     source = np.ascontiguousarray(source[BORDER:-BORDER, BORDER:-BORDER, 0])
     restored = replace(plane, pixels=source, channels={}, companions=())
     subject = Subject(restored, Box(0, 0, restored.width, restored.height), picture.delta)
-    findings = gather(subject, None, whole_only=True)
-    earlier = main_enlargement(Examination(subject, findings, judge(findings)))
+    earlier = main_enlargement(examine_channel(subject, Inquiry(whole_only=True)))
     if not (earlier and earlier.whole):
         return None
     # One resizer that partly copies pixels leaves such rhythms too.

@@ -48,16 +48,14 @@ def is_upright_interpolation(region: Region) -> bool:
 
 def main_enlargement(examination: "Examination") -> Enlargement | None:
     """The whole, if that was enlarged, or else the only enlarged part."""
-    subject, findings, region = examination.subject, examination.findings, largest_region(examination)
-    if not (findings and region and is_upright_interpolation(region)):
+    evidence, region = examination.evidence, largest_region(examination)
+    if not (evidence and region and is_upright_interpolation(region)):
         return None
-    if not findings.whole and len(examination.judgement.regions) > 1:
+    finding = next(one for one in evidence.findings if evidence.box_of(one) == region.box)
+    if not finding.resizing.kernel or (finding.scope != "picture" and len(examination.judgement.regions) > 1):
         return None
-
-    for part in findings.parts:
-        if part.kernel and findings.placed(part.box) == region.box:
-            return Enlargement(subject, region, findings.whole, part.kernel, findings.placed(part.core))
-    return None
+    core = evidence.placed(finding.resizing.core)
+    return Enlargement(examination.subject, region, evidence.is_whole(finding), finding.resizing.kernel, core)
 
 
 def block_inside(subject: Subject, region: Region, given: Block) -> Block | None:

@@ -7,6 +7,7 @@ from rmtforensics.analysis.subject import Image
 from rmtforensics.analysis.survey import Inquiry
 from rmtforensics.api.earlier_steps import steps_of
 from rmtforensics.api.enlargement import block_inside, is_upright_interpolation, largest_region, main_enlargement
+from rmtforensics.api.periodicity import periodicity
 from rmtforensics.checks import check_estimator, check_placement, check_window
 from rmtforensics.core.estimator import factor_interval
 from rmtforensics.core.noise import NoiseEdges
@@ -35,10 +36,63 @@ def estimate(
     frame: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> Estimate:
-    """Estimate the factor, original size and kernel of a file, a 2-D array or a `Plane`.
+    """Estimate the factor, original size and kernel of an enlargement.
 
-    `block`, `K`, `kw`, `xi_max`, `t_mu` and `at` steer Algorithm 2's interval only. `block` defaults to 64, or to
-    the shorter side of an area of 32 to 63 pixels. The other options are those of `detect`.
+    `block`, `K`, `kw`, `xi_max`, `t_mu` and `at` steer Algorithm 2's interval only.
+
+    Parameters
+    ----------
+    image : str, os.PathLike, Plane or 2-D array
+        A path stands for all of a file's pictures. An array must hold one channel's stored values: converting to grey
+        or resizing replaces the rounding noise.
+    whole_only : bool, default False
+        Leave out the search for enlarged parts, which is faster.
+    block : int, optional
+        Side of Algorithm 2's square block: by default 64, or the shorter side of an area of 32 to 63 pixels.
+    K : int, default 16
+        Width of the block's windows, less than `block`.
+    kw : float, default 2
+        The assumed width of the kernel.
+    xi_max : float, default 2.1
+        The largest factor that the interval considers.
+    t_mu : float, default 2
+        How far the gap between eigenvalues must stand out.
+    delta : float, optional
+        The quantisation step Δ of the values. By default it is inferred.
+    at : (x, y), optional
+        Top left of the block, which is otherwise central.
+    region : (x, y, width, height), optional
+        Analyse this part only. Coordinates, given or returned, still count from the whole plane's top left.
+    channel : str, optional
+        Examine only this channel of a file, named as for `read_plane`. By default it is chosen from the pixels.
+    frame : int, optional
+        Examine only this frame, page or embedded picture of a file, counted from 0.
+    max_pixels : int, default 300_000_000
+        Refuse a picture whose header declares more pixels, before it is decoded.
+
+    Returns
+    -------
+    Estimate
+        The last enlargement's `factor`, `original_size` and `kernel`, each None where the data cannot tell; all that
+        were found, in `steps`; and Algorithm 2's `interval`. There is no verdict.
+
+    Raises
+    ------
+    ParameterError
+        If an option is impossible.
+    ReadError
+        If the file cannot be read. The subclass and its `code` say why.
+    TooSmallError
+        If the picture cannot hold the block or the region.
+    UnknownStepError
+        If the quantisation step cannot be inferred, and `delta` is not given.
+
+    Examples
+    --------
+    >>> import rmtforensics
+    >>> result = rmtforensics.estimate("sample_images/upscaled.png")
+    >>> result.original_size, result.kernel
+    (Size(width=256, height=256), 'catmull-rom')
     """
     inquiry = Inquiry(
         whole_only=whole_only, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels
@@ -62,7 +116,7 @@ def estimate_of(
     xi_max: float = XI_MAX,
     t_mu: float = T_MU,
 ) -> Estimate:
-    subject, findings, judgement = examination.subject, examination.findings, examination.judgement
+    subject, judgement = examination.subject, examination.judgement
     measured = subject.measure_block(block or min(DEFAULT_BLOCK, *subject.pixels.shape), K, at)
 
     def interval(block: Block) -> Interval:
@@ -90,7 +144,7 @@ def estimate_of(
         kernel=judgement.kernel,
         residual=scores[0].residual if scores else None,
         kernels=scores,
-        periodicity=findings.periodicity() if findings else (),
+        periodicity=periodicity(examination.evidence),
     )
 
 

@@ -5,7 +5,8 @@ from itertools import product
 import numpy as np
 from scipy import ndimage
 
-from rmtforensics.analysis.findings import Findings
+from rmtforensics.analysis.choice import Choice
+from rmtforensics.analysis.gathering import Evidence
 from rmtforensics.measure.bands import HOP, Bands, laplacian
 from rmtforensics.measure.grids import FLOOR, SourceGrid
 from rmtforensics.measure.lines import off_grid
@@ -13,7 +14,6 @@ from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.regions import boxes
 from rmtforensics.results import Box, EvidenceMap
-from rmtforensics.weigh.weighing import Weight
 
 CHUNK = 96 * HOP
 RIM = 8 * HOP
@@ -24,43 +24,48 @@ BLANK_CHANGE = 0.6  # the mean Laplacian, in grey levels, under which a place fa
 HALF_WEIGHT = 0.03  # the share of detail at which a place counts half
 
 
-def evidence_map(findings: Findings | None) -> EvidenceMap | None:
+def evidence_map(evidence: Evidence | None) -> EvidenceMap | None:
     """The first finding's grid is mapped all over the picture, and each other in its own box.
 
     With no finding, it is the likeliest grid of the whole. None if there is none, or if a network was found,
     whose evidence has no place.
     """
-    if findings is None or (findings.neural and not findings.parts):
+    if evidence is None:
         return None
-    host, parts = findings.measured, (*findings.parts, *findings.turned)
-    if parts:
-        layers = [(part.grid, part.weight.coherence, tuple(part.stretches) or (0, 1), part.box) for part in parts]
-    elif whole := [weight for weight in findings.weights if _could_show(weight)]:
-        layers = [(max(whole, key=lambda weight: weight.score).grid, USUAL_COHERENCE, (0, 1), host.box)]
-    else:
+    picture, whole = evidence.picture, Box(0, 0, evidence.picture.width, evidence.picture.height)
+    found = [(one, boxes.relative(evidence.box_of(one), evidence.subject.area)) for one in evidence.findings]
+    layers = [
+        (one.grid, one.choice.candidate.coherence, tuple(one.resizing.stretches) or (0, 1), box)
+        for one, box in found
+        if one.grid
+    ]
+    likeliest = max(filter(_could_show, evidence.choices), key=lambda choice: choice.score, default=None)
+    if not found and likeliest and likeliest.candidate.grid:
+        layers = [(likeliest.candidate.grid, USUAL_COHERENCE, (0, 1), whole)]
+    if not layers:
         return None
-    values = np.full([-(-side // HOP) for side in host.picture.pixels.shape], -1, dtype=np.float32)
+    values = np.full([-(-side // HOP) for side in picture.pixels.shape], -1, dtype=np.float32)
     for number, (grid, coherence, axes, box) in enumerate(layers):
-        area = box if number else host.box
+        area = box if number else whole
         left, top = area.x // HOP * HOP, area.y // HOP * HOP
         for x, y in product(range(left, area.x + area.width, CHUNK), range(top, area.y + area.height, CHUNK)):
             chunk = boxes.common(Box(x, y, CHUNK, CHUNK), boxes.spanning(Box(left, top, 1, 1), area))
-            window = boxes.grown(chunk, RIM, host.box)
-            local = _support(host.picture.part(window.slices), grid, axes, max(coherence, LEAST_COHERENCE))
+            window = boxes.grown(chunk, RIM, whole)
+            local = _support(picture.part(window.slices), grid, axes, max(coherence, LEAST_COHERENCE))
             into = values[boxes.cells_of(chunk, HOP)]
             np.maximum(into, local[boxes.cells_of(boxes.relative(chunk, window), HOP)], out=into)
-    for part in findings.parts:
-        if part.is_copied:  # repeated pixels decided, and large cells leave hardly any mirror
-            into = values[part.box.y // HOP :, part.box.x // HOP :]
-            inside = part.mask[::HOP, ::HOP]
+    for one, box in found:
+        if one.resizing.is_exact and one.resizing.is_nearest:  # large cells leave hardly any mirror
+            into = values[box.y // HOP :, box.x // HOP :]
+            inside = (one.mask if one.scope == "part" else boxes.filled(box))[::HOP, ::HOP]
             into[: len(inside), : inside.shape[1]][inside] = 1
-    return EvidenceMap(values=values, cell=HOP, factor=1 / layers[0][0].rate, found=bool(parts))
+    return EvidenceMap(values=values, cell=HOP, factor=1 / layers[0][0].rate, found=bool(found))
 
 
-def _could_show(weight: Weight) -> bool:
+def _could_show(choice: Choice) -> bool:
     """Any picture is mirrored near a rate of 1, and any JPEG at its blocks' rates, which would read as evidence."""
-    grid = weight.grid
-    return not weight.trials.place and grid.rate < HIGHEST_RATE and bool(grid.angle or off_grid(grid.rate) > 0.01)
+    grid = choice.candidate.grid
+    return bool(grid and choice.area == 0 and grid.rate < HIGHEST_RATE and (grid.angle or off_grid(grid.rate) > 0.01))
 
 
 def _support(picture: Picture, grid: SourceGrid, axes: tuple[int, ...], coherence: float) -> Weights:

@@ -32,10 +32,52 @@ def restore(
     frame: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> Restoration:
-    """Undo the last enlargement of a file, a 2-D array or a `Plane`, in all its channels. No file is written.
+    """Undo the last enlargement of a picture, in all its channels. No file is written.
 
-    The options are those of `detect`, so `channel` only says where to measure. Raises `NotRestorableError` unless the
-    analysed area, or just one part of it, was enlarged upright by interpolation.
+    Parameters
+    ----------
+    image : str, os.PathLike, Plane or 2-D array
+        A path stands for all of a file's pictures. An array must hold one channel's stored values: converting to grey
+        or resizing replaces the rounding noise.
+    whole_only : bool, default False
+        Leave out the search for enlarged parts, which is faster.
+    delta : float, optional
+        The quantisation step Δ of the values. By default it is inferred.
+    region : (x, y, width, height), optional
+        Analyse this part only. Coordinates, given or returned, still count from the whole plane's top left.
+    channel : str, optional
+        Measure the enlargement in this channel of a file, named as for `read_plane`. All channels are restored.
+    frame : int, optional
+        Examine only this frame, page or embedded picture of a file, counted from 0.
+    max_pixels : int, default 300_000_000
+        Refuse a picture whose header declares more pixels, before it is decoded.
+
+    Returns
+    -------
+    Restoration
+        An `Estimate` with the source's `pixels` in the input's type, how they were `restored`, and how close a
+        `reproduction` of the picture they give when enlarged again.
+
+    Raises
+    ------
+    NotRestorableError
+        Unless the analysed area, or just one part of it, was enlarged upright by interpolation and holds only finite
+        values.
+    ParameterError
+        If an option is impossible.
+    ReadError
+        If the file cannot be read. The subclass and its `code` say why.
+    TooSmallError
+        If the picture is too small to analyse, or cannot hold the region.
+    UnknownStepError
+        If the quantisation step cannot be inferred, and `delta` is not given.
+
+    Examples
+    --------
+    >>> import rmtforensics
+    >>> result = rmtforensics.restore("sample_images/upscaled.png")
+    >>> result.pixels.shape, result.restored.kernel
+    ((256, 256), 'catmull-rom')
     """
     inquiry = Inquiry(
         whole_only=whole_only, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels
@@ -103,7 +145,7 @@ def _obstacle(examination: Examination) -> str:
         return "a neural network enlarged it, and only interpolation can be undone."
     if region.angle:
         return f"it was turned by {abs(region.angle):.1f}° as well, and only an upright enlargement can be undone."
-    if examination.findings and examination.findings.whole:
+    if judgement.extent == "whole":
         return "the grid of its source could not be measured."
     choices = " or ".join(f"--region {_as_option(each.box)}" for each in judgement.regions[:MAX_NAMED])
     count = len(judgement.regions)

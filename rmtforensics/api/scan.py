@@ -38,12 +38,67 @@ def scan(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Scan:
-    """Find the upscaled parts of a file, a 2-D array or a `Plane`.
+    """Find the upscaled parts of a picture, and map Algorithm 1's κ over it.
 
-    Algorithm 1 runs on a block every `stride` pixels, on `threads` threads (default: one a core), and
-    `progress(done, total)` is called from the calling thread as it goes. `method="paper"` thresholds that map and no
-    more. `method="combined"` reports only the regions that `detect` can prove, and marks the other blocks that are
-    short of rank as unjudged. The other options are those of `detect`.
+    Parameters
+    ----------
+    image : str, os.PathLike, Plane or 2-D array
+        A path stands for all of a file's pictures. An array must hold one channel's stored values: converting to grey
+        or resizing replaces the rounding noise.
+    method : {"combined", "paper"}, default "combined"
+        "combined" reports the regions that `detect` finds, and marks the other blocks that are short of rank as
+        unjudged. "paper" only thresholds the map, so it marks smooth areas too.
+    clear_from : float, optional
+        Also give no-trace where nothing is found, enlargement of the whole by this factor or more is ruled out, and no
+        neural upscaler is suspected. Not with `method="paper"`.
+    whole_only : bool, default False
+        Leave out the search for enlarged parts, which is faster. Not with `method="paper"`.
+    block : int, default 32
+        Side of Algorithm 1's square block, in pixels.
+    K : int, default 9
+        Width of the block's windows, less than `block`.
+    stride : int, default 8
+        Pixels between the map's blocks.
+    delta : float, optional
+        The quantisation step Δ of the values. By default it is inferred.
+    region : (x, y, width, height), optional
+        Analyse this part only. Coordinates, given or returned, still count from the whole plane's top left.
+    channel : str, optional
+        Examine only this channel of a file, named as for `read_plane`. By default it is chosen from the pixels.
+    frame : int, optional
+        Examine only this frame, page or embedded picture of a file, counted from 0.
+    max_pixels : int, default 300_000_000
+        Refuse a picture whose header declares more pixels, before it is decoded.
+    threads : int, optional
+        Threads that compute the map; by default one for each core.
+    progress : callable, optional
+        Called as `progress(done, total)`, from the calling thread, as the map is computed.
+
+    Returns
+    -------
+    Scan
+        The `verdict`, the upscaled `regions` and their `mask()`, and the maps `kappa`, `unjudged` and `evidence`.
+
+    Raises
+    ------
+    ParameterError
+        If an option is impossible.
+    ReadError
+        If the file cannot be read. The subclass and its `code` say why.
+    TooSmallError
+        If the picture cannot hold the block or the region.
+    UnknownStepError
+        If the quantisation step cannot be inferred, and `delta` is not given.
+
+    Examples
+    --------
+    >>> import rmtforensics
+    >>> found = rmtforensics.scan("sample_images/spliced.png")
+    >>> found.verdict, found.extent
+    ('upscaled', 'part')
+    >>> mask = found.mask()
+    >>> mask.shape, bool(mask[116, 172]), bool(mask[250, 400])
+    ((300, 451), True, False)
     """
     inquiry = Inquiry(
         method=method,
@@ -114,7 +169,7 @@ def scan_of(examination: "Examination", found: KappaScan) -> Scan:
         **found.fields(unjudged),
         **examination.decision(),
         method="combined",
-        evidence=evidence_map(examination.findings),
+        evidence=evidence_map(examination.evidence),
     )
 
 

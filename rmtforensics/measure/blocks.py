@@ -3,9 +3,9 @@
 import numpy as np
 
 from rmtforensics.measure.filters import box_mean
-from rmtforensics.measure.mirror import Floats
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.spectra import Weights
+from rmtforensics.plane import Floats
 
 BLOCK = 8
 POINTS = 2048

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rmtforensics.measure.mirror import Floats, Mirror
+from rmtforensics.measure.mirror import Mirror
 from rmtforensics.measure.picture import Picture, spread
-from rmtforensics.plane import Pixels
+from rmtforensics.plane import Floats, Pixels
 
 ROWS = 128
 LENGTH = 512

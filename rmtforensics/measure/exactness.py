@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rmtforensics.measure.fit import ROUNDING, Grid, null_projection, ridge_for
-from rmtforensics.measure.mirror import Floats
 from rmtforensics.measure.picture import Picture
+from rmtforensics.plane import Floats
 
 CELL = (6, 24)  # rows and columns
 PHASES = 12

@@ -12,9 +12,7 @@ from numpy.typing import NDArray
 
 from rmtforensics.kernels import KERNELS, interpolation_matrix
 from rmtforensics.measure.picture import Picture, spread
-from rmtforensics.plane import Pixels
-
-Floats = NDArray[np.float64]
+from rmtforensics.plane import Floats, Pixels
 
 SMOOTH_KERNELS = tuple(name for name in KERNELS if name != "nearest")
 ROUNDING = 1 / 12

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from math import atan2, cos, degrees, hypot, radians, sin
-from typing import Literal
 
 import numpy as np
 
@@ -12,12 +11,9 @@ from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.results import Box
 
-Kind = Literal["upright", "turned"]
-KINDS: tuple[Kind, ...] = ("upright", "turned")
-
 FLOOR = 6.0  # for traces: above rounding noise, and about that of a good JPEG
 ROTATED_RATES = (0.12, 1.02)
-ONLY_ROTATED = 1 / 1.03  # from this rate, a turned grid counts as not enlarged
+ONLY_ROTATED = 1 / 1.03  # from this rate, a rotated grid counts as not enlarged
 WEAKER_ALIAS = 0.3  # the share of the strongest reading from which the next is tried too
 LEAST_RELATIVE = 2.6  # along one direction, chance has fewer tries
 LEAST_PEAK = 3.2  # chance reaches this in most pictures
@@ -25,7 +21,7 @@ LEAST_PEAK = 3.2  # chance reaches this in most pictures
 
 @dataclass(frozen=True)
 class SourceGrid:
-    """Source pixels per pixel along the source's x and y, which are turned anticlockwise by `angle` degrees.
+    """Source pixels per pixel along the source's x and y, which are rotated anticlockwise by `angle` degrees.
 
     An upright grid makes its claim for the `lead` axis. The other rate is that axis's nearest summit.
     """
@@ -65,6 +61,8 @@ class RotatedGrid:
     grid: SourceGrid
     traces: tuple[Trace, ...]
     aliases: list[Trace]
+    strengths: list[float]
+    coherence: float
 
 
 def upright_grids(measured: Measurements, most: int, near: SourceGrid | None = None) -> list[SourceGrid]:
@@ -91,7 +89,7 @@ def upright_grids(measured: Measurements, most: int, near: SourceGrid | None = N
 
 
 def rotated_grids(measured: Measurements, most: int) -> list[RotatedGrid]:
-    """The readings of the `most` strongest pairs of peaks, and of the best pair that a plain turn would make."""
+    """The readings of the `most` strongest pairs of peaks, and of the best pair that a plain rotation would make."""
     lattice, box = measured.lattice, Box(0, 0, measured.window.width, measured.window.height)
     found = []
     peaks = _peaks(lattice, most)
@@ -105,9 +103,11 @@ def rotated_grids(measured: Measurements, most: int) -> list[RotatedGrid]:
             traces = (trace, partner_of(measured.bands, trace, box))
             grid = grid_of(traces, box)
             if abs(grid.waves[0][1]) > 0.4 * lattice.cell and ROTATED_RATES[0] <= grid.rate <= ROTATED_RATES[1]:
-                found.append(RotatedGrid(grid, traces, [other for other in readings if other is not trace]))
+                others = [other for other in readings if other is not trace]
+                coherence = sum(abs(one.coherence(box)) for one in traces) / 2
+                found.append(RotatedGrid(grid, traces, others, [one.strength(box) for one in traces], coherence))
         if found and number == last:
-            best = max(found, key=lambda one: sum(trace.strength(box) for trace in one.traces))
+            best = max(found, key=lambda one: sum(one.strengths))
             peaks += _relative_peaks(lattice, best.grid, peaks)[:1]
     return found
 

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.measure.mirror import STRONG, Floats, Mirror
-from rmtforensics.plane import Pixels
+from rmtforensics.measure.mirror import STRONG, Mirror, significance_of
+from rmtforensics.plane import Floats, Pixels
 
 LARGEST_FACTOR = 12.0  # beyond it, the mirror merges with the one that every real signal has at frequency 0
 SMALLEST_FACTOR = 1.008
@@ -14,6 +14,7 @@ EDGE_CELLS = 2.0  # the same holds this close to rate 1
 AXIS_CELLS = 0.35  # by which the axes' rates may differ, since each size was rounded on its own
 LEAST_STRENGTH = 7.0
 MOST_LINES = 32
+HIGHEST_RATE = 0.97  # above it, photographs that were never resampled have lines too
 
 
 class Lines:
@@ -48,6 +49,21 @@ class Lines:
         """Rates outside 0 to 1 fold back."""
         return np.rint(np.asarray(rates) * self.points).astype(int) % self.points
 
+    def significance(self, rates: Pixels) -> Floats:
+        """Of both axes together, at just these rates."""
+        x, y = self.mirrors
+        strengths = (x.strength + y.strength)[self.index(rates)]
+        return np.array([significance_of(strength, 2, min(x.cell, y.cell)) for strength in strengths.tolist()])
+
+    @cached_property
+    def free_peaks(self) -> Floats:
+        """The `peaks` that neither the blocks of compression nor demosaicing account for."""
+        rates = self.peaks
+        off_blocks = (off_grid(rates) > np.clip(self.cell, 0.004, 0.012)) & (
+            off_grid(rates, 16) > min(self.cell, 0.006)
+        )
+        return rates[off_blocks & (rates < HIGHEST_RATE)]
+
     @cached_property
     def peaks(self) -> Floats:
         """The rates of the lines, strongest first, without the ripples beside stronger ones."""
@@ -59,14 +75,19 @@ class Lines:
         places = np.flatnonzero(crest & (self.strength > LEAST_STRENGTH) & (rates >= low) & (rates <= high))
         places = places[np.argsort(-total[places], kind="stable")][: 6 * MOST_LINES]
         # A line's ripples fall off as 1/(π·cells)² at best; uneven detail lifts them several times higher.
-        apart = np.abs(np.subtract.outer(rates[places], rates[places])) / cell
-        shadows = np.tril(total[places] / np.maximum(apart, 1) ** 2, -1).max(axis=1, initial=0)
+        cells = np.abs(np.subtract.outer(rates[places], rates[places])) / cell
+        shadows = np.tril(total[places] / np.maximum(cells, 1) ** 2, -1).max(axis=1, initial=0)
         return rates[places[total[places] > shadows]][:MOST_LINES]
 
 
 def searched(cell: float) -> tuple[float, float]:
     """The range of rates in which a line can be told."""
     return max(1 / LARGEST_FACTOR, EDGE_CELLS * cell), min(1 / SMALLEST_FACTOR, 1 - EDGE_CELLS * cell)
+
+
+def apart(one: Pixels, other: Pixels) -> Pixels:
+    """The distance between rates, once both are folded."""
+    return np.abs(off_grid(one, 1) - off_grid(other, 1))
 
 
 def off_grid(rates: Pixels | float, period: int = 8) -> Pixels:

@@ -15,7 +15,7 @@ from rmtforensics.measure.repeats import Repeats, find_repeats
 from rmtforensics.results import Box
 
 SMALLEST_SIDE = 24
-WINDOW = 576  # the side of the square in which a larger area is searched for turned grids
+WINDOW = 576  # the side of the square in which a larger area is searched for rotated grids
 PART_PRECISION = 0.003  # how closely a small part gives its rate
 
 

@@ -27,9 +27,8 @@ from rmtforensics.measure.spectra import (
     slot_products,
     slot_weights,
 )
-from rmtforensics.plane import Pixels
+from rmtforensics.plane import Floats, Pixels
 
-Floats = NDArray[np.float64]
 Mapper = Callable[..., Iterable[Any]]  # `map`, or a pool's
 
 SAMPLED_PIXELS = 800_000  # per axis; more would cost time on large pictures and add little

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.picture import Picture, spread
+from rmtforensics.plane import Floats
 
-Floats = NDArray[np.float64]
 Rhythm = tuple[float, float, NDArray[np.bool_]]  # rate, phase, and the columns at which a repeat is due
 
 ROWS = 384
@@ -42,6 +42,10 @@ class Repeats:
     residual: float
     rate_error: float
     significance: float
+
+    @property
+    def is_exact(self) -> bool:
+        return self.leak == 0 and self.order > 0.9
 
 
 def find_repeats(picture: Picture) -> Repeats | None:

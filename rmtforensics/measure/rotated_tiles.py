@@ -1,4 +1,4 @@
-"""The lattice in tiles: where in a picture to look for a turned part."""
+"""The lattice in tiles: where in a picture to look for a rotated part."""
 
 from functools import cache
 
@@ -16,7 +16,7 @@ from rmtforensics.measure.tiles import Tiling
 
 TILES = 750  # in a large picture they lie further apart, to keep near this number
 FLOOR = 320.0  # several times what rounding noise leaves in a double Laplacian
-PLAIN_TURN_FAVOUR = 1.3
+PLAIN_ROTATION_FAVOUR = 1.3
 HALF = TURNED // 2 + 1
 
 
@@ -83,13 +83,13 @@ def _surroundings(power: Weights) -> Weights:
 def _favour() -> Weights:
     """Squared weights for a quarter of the frequencies, which holds every pair once.
 
-    A part that was only turned has its peaks on one curve, where chance has far fewer tries.
+    A part that was only rotated has its peaks on one curve, where chance has far fewer tries.
     """
     rates = np.arange(HALF) / TURNED
     x, y = rates, rates[:, None]
     blocks = off_grid(rates) < 0.5 / TURNED
     plain = np.min([np.abs(np.hypot(x - i, y - j) - 1) for i, j in ((1, 0), (0, 1), (1, 1))], axis=0) < 0.6 / TURNED
-    weights = np.where(plain, PLAIN_TURN_FAVOUR, np.outer(rates > 0, rates > 0)) * ~np.outer(blocks, blocks)
+    weights = np.where(plain, PLAIN_ROTATION_FAVOUR, np.outer(rates > 0, rates > 0)) * ~np.outer(blocks, blocks)
     # Uneven detail raises peaks near the origin.
     weights *= np.interp(np.hypot(x, y), (0.03, 0.04, 0.11, 0.13), (0, 0.6, 0.6, 1))
     return np.square(weights, dtype=np.float32)[..., None]

@@ -1,4 +1,4 @@
-"""A turned area, turned back."""
+"""A rotated area, rotated back."""
 
 from math import cos, radians, sin
 
@@ -10,7 +10,7 @@ MARGIN = 3
 
 
 def rotated_back(picture: Picture, angle: float) -> Picture:
-    """The largest square in the middle of a picture that was turned anticlockwise by `angle` degrees, upright again.
+    """The largest square in the middle of a picture that was rotated anticlockwise by `angle` degrees, upright again.
 
     A quintic spline adds next to no pattern of its own. The result is in whole steps.
     """

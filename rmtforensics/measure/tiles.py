@@ -31,6 +31,7 @@ FLOOR = 2.0
 HALVED_FROM = 32_000_000  # pixels from which strengths are kept in half the memory, which is slower
 RATES = {TILE: np.arange(12, 124) / 128, 2 * TILE: np.arange(24, 251) / 256}
 
+Tick = Callable[[float], None]  # is told the share of the work that is done
 Sums = tuple[list[Weights], Weights]  # each tiling's power over chance, and each strip's fine and coarse power
 
 
@@ -59,7 +60,7 @@ class UprightTiles:
     `repeating` marks the small tiles in which whole rows and columns repeat, which can leave too faint a mirror.
     """
 
-    def __init__(self, picture: Picture, tick: Callable[[float], None] | None = None) -> None:
+    def __init__(self, picture: Picture, tick: Tick | None = None) -> None:
         kind = np.float32 if picture.pixels.size <= HALVED_FROM else np.float16
         self.strengths = [np.zeros((2, *t.shape(picture), len(RATES[t.side])), dtype=kind) for t in TILINGS]
         self._sums = _Compiled.of(picture) or _plain_sums

@@ -10,7 +10,7 @@ from rmtforensics.output import statements
 from rmtforensics.output.records import Record
 
 MEASURED = Path(__file__).with_suffix(".json")
-SHOWING_BLOCKS = ("compressed", "altered-afterwards")
+SHOWING_BLOCKS = ("compressed", "wavelet-compressed", "altered-afterwards")
 ERRORS = {
     "false_real": "Real files, never enlarged, that were called upscaled",
     "false_edited": "Reduced, filtered or drawn pictures that were called upscaled",

@@ -1,1 +1,1 @@
-"""Numbers to hypotheses: a source grid and an area. The search proposes, and never vetoes."""
+"""Where to look: the layout first, then seeds; and the outlines of what was found."""

@@ -3,11 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rmtforensics.plane import Mask
 from rmtforensics.results import Box
-
-Mask = NDArray[np.bool_]
 
 
 def size(box: Box) -> int:
@@ -38,6 +36,20 @@ def spanning(one: Box, other: Box) -> Box:
 
 def grown(box: Box, by: int, limit: Box) -> Box:
     return common(Box(box.x - by, box.y - by, box.width + 2 * by, box.height + 2 * by), limit)
+
+
+def inset(box: Box, left: int, top: int, right: int, bottom: int) -> Box:
+    """What is left without so many pixels on each side, which may be nothing."""
+    return Box(box.x + left, box.y + top, max(box.width - left - right, 0), max(box.height - top - bottom, 0))
+
+
+def share(box: Box, other: Box) -> float:
+    """Of `box`, that lies in the other."""
+    return size(common(box, other)) / size(box)
+
+
+def filled(box: Box) -> Mask:
+    return np.broadcast_to(np.True_, (box.height, box.width))
 
 
 def centred(on: Box, width: int, height: int, limit: Box) -> Box:

@@ -8,9 +8,9 @@ from scipy import ndimage
 from rmtforensics.measure.bands import HOP, Bands
 from rmtforensics.measure.fit import ROUNDING, Grid, null_projection, ridge_for
 from rmtforensics.measure.grids import FLOOR, SourceGrid
-from rmtforensics.measure.mirror import Floats
 from rmtforensics.measure.picture import Picture
-from rmtforensics.regions.boxes import Mask, bounds, cells_of
+from rmtforensics.plane import Floats, Mask
+from rmtforensics.regions.boxes import bounds, cells_of
 from rmtforensics.regions.places import support
 from rmtforensics.results import Box
 

@@ -1,4 +1,4 @@
-"""Places: the boxes in which a part is put to the same test as a whole picture."""
+"""Places: the boxes that seeds lead to. Which they are depends on the pixels alone, and not on what is found."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ import numpy as np
 from rmtforensics.measure.bands import HOP, Bands, Trace
 from rmtforensics.measure.blocks import BLOCK, block_steps
 from rmtforensics.measure.filters import box_mean
-from rmtforensics.measure.grids import FLOOR, KINDS, Kind, SourceGrid, aliases, partner_of
+from rmtforensics.measure.grids import FLOOR, SourceGrid, aliases, partner_of
 from rmtforensics.measure.measurements import Measurements
-from rmtforensics.measure.mirror import Floats
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.tiles import UprightTiles
+from rmtforensics.plane import Floats
 from rmtforensics.regions import boxes
 from rmtforensics.regions.seeds import Seed, Seeds
 from rmtforensics.results import Box
@@ -26,35 +26,24 @@ SMALLEST_PART = 36
 TRIM = 3  # pixels, since a located box tends to overhang
 BLANK_COST = 0.03  # what a place with no detail costs a box, as a share of what the others bring
 PROMISING = 6.5  # what the weakest seed must lead to. About half of those that fail stay under it, and 1% of the rest
-MOST_PARTS = 48
+CLEAR = 40.0  # a seed that leads to this much uses up none of the tries
+MOST_CLEAR = 6
 
 
 @dataclass(frozen=True)
 class Place:
-    """A `box` of the `host`. `seed` is None for a panel, or for the place where a whole picture's grid is strongest."""
+    """A `box` of the `host`."""
 
     host: Measurements
     box: Box
     window: "Window"
-    seed: Seed | None = None
-
-    @property
-    def is_blockless(self) -> bool:
-        """Whether it was proposed because it lacks the host's JPEG blocks."""
-        return bool(self.seed and self.seed.blockless is not None)
-
-    @property
-    def kinds(self) -> tuple[Kind, ...]:
-        """Of the grids to try here."""
-        if self.seed and self.seed.grid:
-            return ("turned" if self.seed.grid.angle else "upright",)
-        return KINDS
+    seed: Seed
 
     @cached_property
     def measured(self) -> Measurements:
         """Around a part that has lost its blocks, the host is blurred: its own lines would drown the part's."""
         picture = self.host.picture.part(self.box.slices)
-        if self.seed is None or self.seed.blockless is None:
+        if self.seed.blockless is None:
             return Measurements(picture)
         tile, keep = self.seed.tile, np.zeros(picture.pixels.shape, dtype=np.float32)
         shared = boxes.common(tile, self.box)
@@ -139,12 +128,12 @@ def _best_run(scores: Floats, near: slice) -> slice:
 
 
 def place_of(host: Measurements, seed: Seed) -> tuple[Place, float]:
-    """Also how much keeps step with the seed there, which is infinite if it has no grid to keep step with."""
+    """Also how much keeps step with the seed there, which is NaN if it has no grid to keep step with."""
     window = Window(host, seed.tile, seed.reach)
     if seed.grid is None:
         sides, rim = (seed.tile.width, seed.tile.height), 32 if seed.blockless is None else 0
         width, height = (max(side - rim, min(side, 48), SMALLEST_PART) for side in sides)
-        return Place(host, boxes.centred(seed.tile, width, height, window.box), window, seed), np.inf
+        return Place(host, boxes.centred(seed.tile, width, height, window.box), window, seed), np.nan
     if seed.grid.angle:
         tile = window.inside(seed.tile)
         best = aliases(window.bands, seed.grid.waves[0], tile)[0]
@@ -155,47 +144,31 @@ def place_of(host: Measurements, seed: Seed) -> tuple[Place, float]:
     return Place(host, box, window, seed), promise
 
 
-def panel_place(host: Measurements, box: Box) -> Place:
-    return Place(host, box, Window(host, box, box))
+def strongest_box(host: Measurements, grid: SourceGrid) -> Box:
+    """Where in a picture one of its own grids holds best."""
+    window = Window(host, host.window, host.box)
+    return window.locate(window.traces(grid), host.box)[0]
 
 
-def place_within(host: Measurements, grid: SourceGrid, box: Box) -> Place:
-    """Where in `box` a grid that was found there holds best."""
-    start = box if max(box.width, box.height) <= WINDOW else boxes.common(box, host.window)
-    window = Window(host, start if boxes.size(start) else box, box)
-    return Place(host, window.locate(window.traces(grid), box)[0], window)
+def find_places(host: Measurements, tiles: UprightTiles | RotatedTiles, *, lossy: bool) -> Iterator[Place]:
+    """The best seeds' places: more in a larger picture, and more where they lead to a clear grid.
 
-
-class PartSearch:
-    """Yields places until too many in a row gave nothing. Call `confirm` for one that holds a part."""
-
-    def __init__(
-        self, host: Measurements, tiles: UprightTiles | RotatedTiles, *, common: bool = False, saved_lossy: bool = False
-    ) -> None:
-        """With `common`, the line that most tiles share is tried too: under perspective it is lost in the whole.
-
-        A picture that was `saved_lossy` has new blocks throughout, so places that have lost theirs are not sought.
-        """
-        by_blocks = isinstance(tiles, UprightTiles) and not saved_lossy
-        self.host, self.seeds = host, Seeds(tiles, block_steps(host.picture, host.block_starts) if by_blocks else None)
-        doublings = max(log2(boxes.size(host.box) / 200_000), 0)
-        self.patience = int(2 + doublings / 2) if isinstance(tiles, RotatedTiles) else int(3 + doublings)
-        self.common = self.seeds.lines[0].commonest() if common and self.seeds.lines else None
-        self.failures = 0
-
-    def __iter__(self) -> Iterator[Place]:
-        if self.common:
-            yield place_of(self.host, self.common)[0]
-        for _ in range(MOST_PARTS):
-            if self.failures >= self.patience or not (seed := self.seeds.take()):
-                return
-            place, promise = place_of(self.host, seed)
-            self.failures += 1
-            if promise * seed.strength >= PROMISING * self.seeds.least:
-                yield place
-            if self.failures:
-                self.seeds.reject(seed, place.box)
-
-    def confirm(self, box: Box) -> None:
-        self.seeds.confirm(box)
-        self.failures = 0
+    A picture that was saved `lossy` has new blocks throughout, so places that have lost theirs are not sought.
+    """
+    upright = isinstance(tiles, UprightTiles)
+    seeds = Seeds(tiles, block_steps(host.picture, host.block_starts) if upright and not lossy else None)
+    # Under perspective, the line that most tiles share is lost in the whole.
+    if seeds.lines and (common := seeds.lines[0].commonest()):
+        yield place_of(host, common)[0]
+    doublings = max(log2(boxes.size(host.box) / 200_000), 0)
+    tries, free = int(3 + doublings) if upright else int(2 + doublings / 2), MOST_CLEAR
+    while tries and (seed := seeds.take()):
+        place, promise = place_of(host, seed)
+        if not promise * seed.strength < PROMISING * seeds.least:
+            yield place
+        if promise >= CLEAR and free:
+            free -= 1
+            seeds.drop(place.box)
+        else:
+            tries -= 1
+            seeds.discourage(seed, place.box)

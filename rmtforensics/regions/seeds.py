@@ -13,8 +13,8 @@ from rmtforensics.measure.picture import spread
 from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.measure.tiles import CELLS, RATES, TILINGS, Tiling, UprightTiles
-from rmtforensics.plane import Pixels
-from rmtforensics.regions.boxes import Mask, bounds, inner_box
+from rmtforensics.plane import Mask, Pixels
+from rmtforensics.regions.boxes import bounds, inner_box
 from rmtforensics.results import Box
 
 LEAST_STRENGTH = 13.0
@@ -142,7 +142,7 @@ class _Marked(_Ranking):
         return Seed(strength, self.covered(inner_box(members)), self.covered(bounds(members)), None)
 
 
-class Unblocked(_Ranking):
+class _Unblocked(_Ranking):
     """Places without the blocks that the rest of the picture has, where it is as rough."""
 
     def __init__(self, steps: Weights, roughness: Weights) -> None:
@@ -179,30 +179,30 @@ class _Peaks(_Ranking):
 
 
 class Seeds:
-    """Of one kind: upright, or turned."""
+    """Of one kind: upright, or rotated."""
 
     def __init__(self, tiles: UprightTiles | RotatedTiles, blocks: tuple[Weights, Weights] | None = None) -> None:
         self.lines: list[_Lines] = []
-        self.rankings: list[_Lines | _Marked | Unblocked | _Peaks]
+        self.rankings: list[_Lines | _Marked | _Unblocked | _Peaks]
         if isinstance(tiles, RotatedTiles):
             self.least, self.rankings = LEAST_ROTATED_STRENGTH, [_Peaks(tiles)]
         else:
             self.lines = [_Lines(*pair) for pair in zip(TILINGS, tiles.strengths, strict=True)]
             repeating = _Marked(TILINGS[0], tiles.repeating * (self.lines[0].score + REPEATING_STRENGTH))
             self.least, self.rankings = LEAST_STRENGTH, [*self.lines, repeating, _Marked(CELLS, _smooth(tiles))]
-            self.rankings += [Unblocked(*blocks)] if blocks else []
+            self.rankings += [_Unblocked(*blocks)] if blocks else []
 
     def take(self) -> Seed | None:
         ranking = max(self.rankings, key=_Ranking.best)
         return ranking.seed() if ranking.best() >= self.least else None
 
-    def confirm(self, box: Box) -> None:
-        """Drop the tiles that overlap a part that was found."""
+    def drop(self, box: Box) -> None:
+        """Drop the tiles that overlap a box."""
         for ranking in self.rankings:
             ranking.score[ranking.around(box, 0.3)] = 0
 
-    def reject(self, seed: Seed, box: Box) -> None:
-        """Let other places, and other rates, come before more of a seed that gave nothing in `box`."""
+    def discourage(self, seed: Seed, box: Box) -> None:
+        """Let other places, and other rates, come before more of a seed that gave little in `box`."""
         if seed.grid is None:
             return
         for lines in self.lines:

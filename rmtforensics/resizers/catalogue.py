@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmtforensics.kernels import KERNELS, NAMED_KERNELS, Floats, Kernel, cubic, spline
+from rmtforensics.kernels import KERNELS, NAMED_KERNELS, Kernel, cubic, spline
+from rmtforensics.plane import Floats
 
 
 class Cubic(NamedTuple):

@@ -7,8 +7,7 @@ accelerated projected gradient of Beck and Teboulle (2009).
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rmtforensics.kernels import Floats
-from rmtforensics.plane import Pixels
+from rmtforensics.plane import Floats, Pixels
 
 ITERATIONS = 50
 SETTLED = 0.03  # quantisation steps

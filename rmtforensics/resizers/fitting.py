@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rmtforensics.kernels import Floats, cubic
+from rmtforensics.kernels import cubic
 from rmtforensics.measure.fit import Grid
+from rmtforensics.plane import Floats
 from rmtforensics.resizers.catalogue import Candidate, cubic_candidate
 from rmtforensics.resizers.light import Light
 from rmtforensics.resizers.strips import Projection, Strips

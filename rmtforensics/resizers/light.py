@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmtforensics.kernels import Floats
+from rmtforensics.plane import Floats
 
 SRGB_TOE = 0.04045
 SRGB_SLOPE = 12.92

@@ -10,10 +10,10 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.kernels import KERNELS, Floats
+from rmtforensics.kernels import KERNELS
 from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.picture import Picture
-from rmtforensics.plane import Pixels
+from rmtforensics.plane import Floats, Pixels
 from rmtforensics.resizers.catalogue import CARDINAL_SPLINE, CATMULL_ROM, LISTED, NEAREST, Candidate
 from rmtforensics.resizers.naming import WHOLE, KernelChoice
 from rmtforensics.resizers.nearest import BAND, copy_starts

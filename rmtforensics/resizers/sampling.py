@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.kernels import Floats, Kernel, interpolation_matrix
+from rmtforensics.kernels import Kernel, interpolation_matrix
 from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.picture import Picture, spread
+from rmtforensics.plane import Floats
 from rmtforensics.resizers.catalogue import Candidate
 from rmtforensics.resizers.fitting import Fitted, refine
 from rmtforensics.resizers.light import Light

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.kernels import Floats, Kernel
+from rmtforensics.kernels import Kernel
 from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.picture import Picture, spread
-from rmtforensics.plane import Pixels
+from rmtforensics.plane import Floats, Pixels
 from rmtforensics.resizers.light import Light
 
 ROUNDING = 1 / 12

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rmtforensics.kernels import Floats
+from rmtforensics.plane import Floats
 from rmtforensics.resizers.clipping import unclip_source
 from rmtforensics.resizers.light import Light
 from rmtforensics.resizers.sampling import Sampling

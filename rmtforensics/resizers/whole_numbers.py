@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmtforensics.kernels import Floats, Kernel, interpolation_matrix
+from rmtforensics.kernels import Kernel, interpolation_matrix
 from rmtforensics.measure.fit import Grid
+from rmtforensics.plane import Floats
 from rmtforensics.resizers.strips import ROUNDING, Strips, inverse_of
 
 LONGEST = 3.5  # times the window, in pixels of the picture

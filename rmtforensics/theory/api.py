@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rmtforensics.checks import check_delta, check_whole, check_window
 from rmtforensics.core.noise import noise_edges, noise_variance
 from rmtforensics.errors import ParameterError
-from rmtforensics.kernels import Floats
+from rmtforensics.plane import Floats
 from rmtforensics.results import Reason, unrecorded
 from rmtforensics.theory.bounds import gap_bound, strict_gap_bound
 from rmtforensics.theory.model import (
@@ -117,11 +117,50 @@ def theory_pdf(
     simulate: int | None = None,
     seed: int = 0,
 ) -> TheoryPdf:
-    """The eigenvalue density of a window of aspect ratio `beta` = K/N in a 2D-AR field, enlarged by `xi`.
+    """Compute the limiting eigenvalue density of a window in a 2D-AR field, enlarged or not.
 
-    `kernel` defaults to linear. `phase` is the source position of the first output pixel, or "centre" to align pixel
-    centres. `spectrum="toeplitz"` uses the report's approximation, and warns how far off it is. `simulate` compares
-    the curve with simulated windows of that many rows. Raises `ParameterError` or `ConvergenceError`.
+    Parameters
+    ----------
+    rho : float, default 0.97
+        Correlation of neighbouring pixels, 0 to 0.999.
+    beta : float, Fraction or str, default 9/32
+        The window's aspect ratio K/N, 0.0005 to 1.
+    xi : float, Fraction or str, default 1
+        The factor of the enlargement, such as "3/2", from 1 (genuine) to 16.
+    kernel : str, optional
+        "linear", the default, or "nearest", "catmull-rom", "keys-0.75", "mitchell", "b-spline", "lanczos3" or
+        "lanczos4".
+    phase : float or "centre", default 0
+        Source position of the first output pixel, −1 to 1. "centre" aligns pixel centres, as most resizers do.
+    spectrum : {"polyphase", "toeplitz"}, default "polyphase"
+        "toeplitz" uses the report's approximation, and warns how far off it is.
+    sigma_s : float, default 1
+        Standard deviation of the noise that drives the field.
+    points : int, default 512
+        Points on the curve, 16 to 20,000.
+    simulate : int, optional
+        Compare the curve with simulated windows of this many rows.
+    seed : int, default 0
+        Seeds the simulation.
+
+    Returns
+    -------
+    TheoryPdf
+        The `density` on a grid of `eigenvalue`, its edges, the mass at 0, and any `simulation` and `warnings`.
+
+    Raises
+    ------
+    ParameterError
+        If an option is impossible, or outside the model's domain.
+    ConvergenceError
+        If the numerical solution does not reach its accuracy.
+
+    Examples
+    --------
+    >>> import rmtforensics
+    >>> curve = rmtforensics.theory_pdf(beta=0.25, xi=2, kernel="lanczos3")
+    >>> curve.zero_mass, round(curve.continuous_mass, 3)
+    (0.875, 0.125)
     """
     model = checked_model(rho, xi, kernel, phase, spectrum)
     beta = check_range("--beta", parse_ratio("--beta", beta), MIN_BETA, 1, "an aspect ratio K/N")
@@ -179,10 +218,46 @@ def threshold(
     kernel: str | None = None,
     phase: float | str | None = None,
 ) -> Threshold:
-    """The report's threshold for `block`×`K` windows of values quantised in steps of `delta`.
+    """Compute the report's threshold: the upper edge of the rounding noise's eigenvalues.
 
-    With `rho` and `sigma_s`, and optionally `xi`, `kernel` and `phase` as for `theory_pdf`, it also says how far that
-    model's signal lies above the noise. Raises `ParameterError` or `ConvergenceError`.
+    With `rho` and `sigma_s`, it also says how far that model's signal lies above the noise.
+
+    Parameters
+    ----------
+    block : int, default 32
+        Side of Algorithm 1's square block, in pixels.
+    K : int, default 9
+        Width of the block's windows, less than `block`.
+    delta : float, default 1
+        The quantisation step Δ of the values.
+    rho : float, optional
+        Correlation of the model's neighbouring pixels, 0 to 0.999. It needs `sigma_s`.
+    sigma_s : float, optional
+        Standard deviation of the noise that drives the model's field. It needs `rho`.
+    xi : float, Fraction or str, optional
+        The factor of the model's enlargement, as for `theory_pdf`.
+    kernel : str, optional
+        Its kernel, as for `theory_pdf`.
+    phase : float or "centre", optional
+        Its phase, as for `theory_pdf`.
+
+    Returns
+    -------
+    Threshold
+        The `threshold`, and the noise's `lower_edge` and variance. The fields from `rho` on are None without a model.
+
+    Raises
+    ------
+    ParameterError
+        If an option is impossible, or outside the model's domain.
+    ConvergenceError
+        If the numerical solution does not reach its accuracy.
+
+    Examples
+    --------
+    >>> import rmtforensics
+    >>> round(rmtforensics.threshold(block=32, K=9).threshold, 4)
+    0.1952
     """
     check_window(block, K)
     check_delta(delta)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmtforensics.errors import ConvergenceError
-from rmtforensics.kernels import Floats
+from rmtforensics.plane import Floats
 from rmtforensics.theory.edges import lower_edge, upper_edge
 from rmtforensics.theory.model import Model
 from rmtforensics.theory.spectra import Spectrum, condense, spectrum_samples

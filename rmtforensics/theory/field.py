@@ -4,7 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from rmtforensics.kernels import KERNELS, Floats, interpolation_matrix
+from rmtforensics.kernels import KERNELS, interpolation_matrix
+from rmtforensics.plane import Floats
 from rmtforensics.theory.model import Model
 
 # Rows of the polyphase matrix built at a time. More rows mean fewer products, but more zeros in each.

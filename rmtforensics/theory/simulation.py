@@ -6,7 +6,7 @@ import numpy as np
 
 from rmtforensics.checks import check_whole
 from rmtforensics.errors import ParameterError
-from rmtforensics.kernels import Floats
+from rmtforensics.plane import Floats
 from rmtforensics.theory.field import model_field
 from rmtforensics.theory.model import Model
 

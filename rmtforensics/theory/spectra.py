@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmtforensics.kernels import KERNELS, Floats
+from rmtforensics.kernels import KERNELS
+from rmtforensics.plane import Floats
 from rmtforensics.theory.field import polyphase_matrix
 from rmtforensics.theory.model import Model
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rmtforensics.errors import ConvergenceError, ParameterError
-from rmtforensics.kernels import Floats
+from rmtforensics.plane import Floats
 from rmtforensics.theory.spectra import Spectrum
 
 Complexes = NDArray[np.complex128]

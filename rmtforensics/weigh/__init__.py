@@ -1,1 +1,1 @@
-"""A hypothesis and its numbers to a calibrated weight, by fitted tables."""
+"""Scorers, calibration and the tables. They know arrays of features, and no pixels."""

@@ -1,20 +1,18 @@
-"""Scorers and scales, as plain arrays. scripts/fit.py makes them with LightGBM and scikit-learn."""
+"""Scorers and calibrations, as plain arrays. scripts/fit.py makes them with LightGBM and scikit-learn."""
 
 from dataclasses import dataclass, fields
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-from rmtforensics.measure.mirror import Floats
-from rmtforensics.plane import Pixels
-from rmtforensics.weigh.figures import Figures
+from rmtforensics.plane import Floats, Pixels
+from rmtforensics.weigh.rows import Rows
 
-TABLES = Path(__file__).parent / "tables"
-ABSENT = -100.0  # what trees see in place of a missing figure
+ABSENT = -100.0  # what trees see in place of a missing feature
 LEAF = -1
-WIDEST = 5.0  # a network sees no figure further than this many standard deviations from its mean
+WIDEST = 5.0  # a network sees no feature further than this many standard deviations from its mean
 
 
 class Table:
@@ -28,15 +26,40 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Scorer(Table):
-    """Log odds from named figures: the mean of boosted trees and of small networks, which err in different places.
+class Model(Table):
+    """A table that scores features. `fingerprint` has the mean of each of `names` on some fixed pictures."""
 
-    The trees' arrays have shape (trees, nodes). A node sends a row to `child` if its figure is at most `value`, and to
+    names: Pixels
+    fingerprint: Pixels
+
+    def __call__(self, rows: Rows) -> Floats:
+        """One score for each row. Features that an area does not have count as missing."""
+        return self.score(self.arranged(rows))
+
+    def score(self, values: Pixels) -> Floats:
+        raise NotImplementedError
+
+    def arranged(self, rows: Rows) -> Pixels:
+        if unknown := [name for name in rows.names if name not in self._columns]:
+            raise ValueError(f"this table was not fitted on {', '.join(unknown)}. Run scripts/fit.py.")
+        values = np.full((len(rows), len(self.names)), np.nan, dtype=np.float32)
+        values[:, [self._columns[name] for name in rows.names]] = rows.values
+        return values
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {name: column for column, name in enumerate(self.names.tolist())}
+
+
+@dataclass(frozen=True)
+class Scorer(Model):
+    """Log odds from named features: the mean of boosted trees and of small networks, which err in different places.
+
+    The trees' arrays have shape (trees, nodes). A node sends a row to `child` if its feature is at most `value`, and to
     the node after that if not; a leaf's `value` is its score. The networks' arrays have one entry for each network.
     """
 
-    names: Pixels
-    figure: Pixels
+    feature: Pixels
     value: Pixels
     child: Pixels
     mean: Pixels
@@ -45,22 +68,15 @@ class Scorer(Table):
     second: Pixels
     last: Pixels
 
-    def __call__(self, figures: Figures) -> Floats:
-        """One score for each hypothesis. Figures that are not given count as missing."""
-        rows = np.empty((max(map(np.size, figures.values())), len(self.names)), dtype=np.float32)
-        for column, name in enumerate(self.names.tolist()):
-            rows[:, column] = figures.get(name, np.nan)
-        return self.score(rows)
-
-    def score(self, rows: Pixels) -> Floats:
-        return self._trees(rows) + self._networks(rows)
+    def score(self, values: Pixels) -> Floats:
+        return self._trees(values) + self._networks(values)
 
     def _trees(self, rows: Pixels) -> Floats:
         values = for_trees(rows)
-        start = np.arange(len(self.figure)) * self.figure.shape[1]
+        start = np.arange(len(self.feature)) * self.feature.shape[1]
         nodes = np.tile(start, (len(rows), 1))
-        while (inner := (figure := self.figure.take(nodes)) != LEAF).any():
-            above = np.take_along_axis(values, figure, axis=1) > self.value.take(nodes)
+        while (inner := (feature := self.feature.take(nodes)) != LEAF).any():
+            above = np.take_along_axis(values, feature, axis=1) > self.value.take(nodes)
             nodes = np.where(inner, start + self.child.take(nodes) + above, nodes)
         return self.value.take(nodes).sum(axis=1, dtype=np.float64)
 
@@ -80,7 +96,7 @@ def for_networks(rows: Pixels, mean: Pixels, deviation: Pixels) -> Pixels:
 
 
 @dataclass(frozen=True)
-class Scale(Table):
+class Calibration(Table):
     """From a score to a log10 likelihood ratio. Beyond the last `scores`, the data support no stronger ratio."""
 
     scores: Pixels
@@ -96,22 +112,8 @@ class Scale(Table):
 
 @dataclass(frozen=True)
 class Limits(Table):
-    """The scores under which each of `FACTORS` is ruled out, and under which a picture has no trace."""
+    """Under these scores a factor is ruled out, and a picture has no trace; from the last, a network is suspected."""
 
     factors: Pixels
     trace: Pixels
-
-
-@cache
-def scorer(name: str) -> Scorer:
-    return Scorer.load(TABLES / f"{name}.scorer.npz")
-
-
-@cache
-def scale(name: str) -> Scale:
-    return Scale.load(TABLES / f"{name}.scale.npz")
-
-
-@cache
-def limits() -> Limits:
-    return Limits.load(TABLES / "limits.npz")
+    suspected: Pixels

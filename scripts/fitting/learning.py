@@ -1,7 +1,10 @@
-"""Scorers from LightGBM and scikit-learn, and the scales that turn their scores into likelihood ratios."""
+"""Scorers from LightGBM and scikit-learn, and the calibrations that turn their scores into likelihood ratios."""
 
+import os
 import warnings
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
 import lightgbm
@@ -9,11 +12,12 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.isotonic import IsotonicRegression
 from sklearn.neural_network import MLPClassifier
+from threadpoolctl import threadpool_limits
 
 from rmtforensics.plane import Pixels
-from rmtforensics.weigh.models import LEAF, Scale, Scorer, for_networks, for_trees
+from rmtforensics.weigh.models import LEAF, Calibration, Scorer, for_networks, for_trees
 
-# Each scale is fitted as if this many cases of either class had the most misleading score, which caps the ratio.
+# Each calibration is fitted as if this many cases of either class had the most misleading score, which caps the ratio.
 MISLEADING = 4
 
 
@@ -25,7 +29,11 @@ class Settings:
     layers: tuple[int, int] = (48, 24)
     epochs: int = 14
     decay: float = 0.05
-    rising: tuple[str, ...] = ()  # figures that may only raise the trees' score
+    rising: tuple[str, ...] = ()  # features that may only raise the trees' score
+
+    def scaled(self, effort: float) -> "Settings":
+        """Less effort gives fewer trees and epochs."""
+        return replace(self, trees=ceil(self.trees * min(effort, 1)), epochs=ceil(self.epochs * min(effort, 1)))
 
 
 def cross_fit(
@@ -35,42 +43,49 @@ def cross_fit(
 
     Rows of weight 0 are only scored.
     """
-    filled = np.where(np.isnan(rows).all(axis=0), 0, rows[:: max(len(rows) // 50_000, 1)])
+    filled = rows[:: max(len(rows) // 50_000, 1)]
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         mean, deviation = np.nan_to_num(np.nanmean(filled, axis=0)), np.nan_to_num(np.nanstd(filled, axis=0)) + 1e-3
-    scores = np.zeros(len(rows))
-    boosters, networks = [], []
-    for fold in np.unique(folds):
-        used, held = (folds != fold) & (weights > 0), folds == fold
-        booster = _boost(names, for_trees(rows[used]), labels[used], weights[used], settings, seed + int(fold))
-        network = _train(
-            for_networks(rows[used], mean, deviation), labels[used], weights[used], settings, seed + int(fold)
-        )
-        scores[held] = booster.predict(for_trees(rows[held]), raw_score=True) / 2
-        scores[held] += _forward(network, for_networks(rows[held], mean, deviation)) / 2
-        boosters.append(booster)
-        networks.append(network)
-    return assemble(names, boosters, networks, mean, deviation), scores
+    if any(len(np.unique(labels[(folds != fold) & (weights > 0)])) < 2 for fold in np.unique(folds)):
+        raise ValueError("a fold has only one kind of label")
+
+    def boosted(fold: int) -> tuple[Any, Pixels]:
+        used = (folds != fold) & (weights > 0)
+        booster = _boost(names, for_trees(rows[used]), labels[used], weights[used], settings, seed + fold)
+        return booster, booster.predict(for_trees(rows[folds == fold]), raw_score=True, num_threads=1)
+
+    def trained(fold: int) -> tuple[MLPClassifier, Pixels]:
+        used = (folds != fold) & (weights > 0)
+        network = _train(for_networks(rows[used], mean, deviation), labels[used], weights[used], settings, seed + fold)
+        return network, _forward(network, for_networks(rows[folds == fold], mean, deviation))
+
+    # Each learner has one thread, since a team of them stalls whenever a core is busy.
+    order, scores = np.unique(folds).tolist(), np.zeros(len(rows))
+    quiet = warnings.catch_warnings(action="ignore", category=ConvergenceWarning)
+    with quiet, threadpool_limits(1), ThreadPoolExecutor(os.cpu_count()) as threads:
+        boosters, networks = map(list, [threads.map(learn, order) for learn in (boosted, trained)])
+    for fold, (_, by_trees), (_, by_network) in zip(order, boosters, networks, strict=True):
+        scores[folds == fold] = (by_trees + by_network) / 2
+    return assemble(names, [one for one, _ in boosters], [one for one, _ in networks], mean, deviation), scores
 
 
 def _boost(names: list[str], rows: Pixels, labels: Pixels, weights: Pixels, settings: Settings, seed: int) -> Any:
     options = {
         **{"objective": "binary", "num_leaves": settings.leaves, "learning_rate": settings.rate, "max_depth": 10},
         **{"max_bin": 63, "feature_fraction": 0.35, "min_data_in_leaf": 25, "lambda_l2": 5, "use_missing": False},
-        **{"seed": seed, "deterministic": True, "force_col_wise": True, "num_threads": 2, "verbose": -1},
+        **{"seed": seed, "deterministic": True, "force_col_wise": True, "num_threads": 1, "verbose": -1},
         "monotone_constraints": [int(name in settings.rising) for name in names],
     }
     return lightgbm.train(options, lightgbm.Dataset(rows, labels, weight=weights), settings.trees)
 
 
 def _train(rows: Pixels, labels: Pixels, weights: Pixels, settings: Settings, seed: int) -> MLPClassifier:
-    batch = int(np.clip(len(rows) // 100, 8, 400))
+    batch = int(np.clip(len(rows) // 100, min(8, len(rows)), 400))
     network = MLPClassifier(settings.layers, alpha=settings.decay, batch_size=batch, random_state=seed, warm_start=True)
     # Ever smaller steps, so that the last batches do not decide.
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        for step, share in ((3e-3, 0.6), (6e-4, 0.25), (1e-4, 0.15)):
-            network.set_params(learning_rate_init=step, max_iter=max(round(share * settings.epochs), 1))
-            network.fit(rows, labels, sample_weight=(weights / weights.mean()).astype(np.float32))
+    for step, share in ((3e-3, 0.6), (6e-4, 0.25), (1e-4, 0.15)):
+        network.set_params(learning_rate_init=step, max_iter=max(round(share * settings.epochs), 1))
+        network.fit(rows, labels, sample_weight=(weights / weights.mean()).astype(np.float32))
     return network
 
 
@@ -92,12 +107,12 @@ def assemble(
         np.array([np.vstack([network.coefs_[layer], network.intercepts_[layer]]) for network in networks])
         for layer in range(3)
     )
-    # Rounded down, a float32 threshold parts float32 figures exactly as the float64 one did.
+    # Rounded down, a float32 threshold parts float32 features exactly as the float64 one did.
     value = table[..., 1].astype(np.float32)
     value = np.where(value > table[..., 1], np.nextafter(value, -np.inf), value)
     value = np.where(table[..., 0] == LEAF, table[..., 1].astype(np.float16), value)
     return Scorer(
-        np.array(names), table[..., 0].astype(np.int16), value, table[..., 2].astype(np.uint8),
+        np.array(names), np.zeros(len(names)), table[..., 0].astype(np.int16), value, table[..., 2].astype(np.uint8),
         mean.astype(np.float32), deviation.astype(np.float32),
         first.astype(np.float16), second.astype(np.float16), (last * share).astype(np.float16),
     )  # fmt: skip
@@ -115,13 +130,17 @@ def _flat(root: dict[str, Any], share: float) -> list[tuple[int, float, int]]:
     return nodes
 
 
-def fit_scale(enlarged: Pixels, untouched: Pixels) -> Scale:
-    """Pool adjacent violators, with both classes weighted alike, and join the middles of the pools."""
-    low, high = min(enlarged.min(), untouched.min()), max(enlarged.max(), untouched.max())
-    classes = (np.append(untouched, [high] * MISLEADING), np.append(enlarged, [low] * MISLEADING))
-    scores = np.concatenate(classes)
+def fit_calibration(wanted: Pixels, others: Pixels, shares: Pixels | None = None) -> Calibration:
+    """Pool adjacent violators, with both classes weighted alike, and join the middles of the pools.
+
+    `shares` weigh the `others` among themselves.
+    """
+    low, high = min(wanted.min(), others.min()), max(wanted.max(), others.max())
+    shares = np.ones(len(others)) if shares is None else shares / shares.mean()
+    scores = np.concatenate([others, [high] * MISLEADING, wanted, [low] * MISLEADING])
+    classes = (np.append(shares, np.ones(MISLEADING)), np.ones(len(wanted) + MISLEADING))
     labels = np.concatenate([np.full(len(some), label) for label, some in enumerate(classes)])
-    weights = np.concatenate([np.full(len(some), 1 / len(some)) for some in classes])
+    weights = np.concatenate([some / some.sum() for some in classes])
     chances = IsotonicRegression(y_min=1e-6, y_max=1 - 1e-6).fit_transform(scores, labels, sample_weight=weights)
     pools = np.unique(chances)
     middles = [np.median(scores[chances == pool]) for pool in pools]
@@ -130,4 +149,4 @@ def fit_scale(enlarged: Pixels, untouched: Pixels) -> Scale:
         np.quantile(scores[chances == pools[0]], 0.8),
         np.quantile(scores[chances == pools[-1]], 0.2),
     )
-    return Scale(np.array(middles), np.log10(pools / (1 - pools)))
+    return Calibration(np.array(middles), np.log10(pools / (1 - pools)))

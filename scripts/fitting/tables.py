@@ -1,218 +1,287 @@
-"""From the histories' rows to the tables: grids first, then what is built on their held-out scores."""
+"""From the histories' records to the tables. Each step is fitted on the held-out scores of the steps before it."""
 
-import sys
-from collections import defaultdict
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import compress
-from pathlib import Path
+from functools import partial
+from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
+from histories.geometry import seeded
+from histories.scenes import FOLDS
 
-from rmtforensics.measure.grids import KINDS
-from rmtforensics.plane import Pixels
-from rmtforensics.weigh.figures import Figures
+from rmtforensics.analysis.absence import bound_rows, trace_rows
+from rmtforensics.analysis.choice import Entry, calibration_name, choice_rows, finalists, is_part, search_cost
+from rmtforensics.evidence.catalogue import EXPLANATIONS
+from rmtforensics.features.absence import FACTORS
+from rmtforensics.plane import Floats, Pixels
 from rmtforensics.weigh.models import Limits
-from rmtforensics.weigh.picture import FACTORS, NO_GRID, Scored, score_figures, trace_figures
-from rmtforensics.weigh.searches import BLOCKLESS, SEARCHES, search_cost, search_names
+from rmtforensics.weigh.rows import NO_SCORE, Rows
+from rmtforensics.weigh.tables import NETWORK
 
-from .learning import Settings, cross_fit, fit_scale
-from .rows import LOST_BLOCKS, PARTS, UNSURE, WHOLE, Record, Rows
+from .caching import cached, digest
+from .learning import Settings, cross_fit, fit_calibration
+from .neural.tables import of_fold
+from .records import PARTS, UNSURE, WHOLE
+from .run import Run, say
+from .simulation import Case, simulate
+from .validation import Held, validate
 
-REAL = ("as_it_is", "cut", "large", "full_size")
-NETWORK = "resized_network"  # it bears on `trace` alone
-SCORES = ("upright_score", "slighter_score", "turned_score", "only_turned_score")
+GRID_SCORES = ("upright_score", "slighter_score", "rotated_score", "only_rotated_score")
+CALIBRATED = ("interpolation_picture", "interpolation_part", "rotation_picture", "rotation_part", "network_picture")
+USUAL = Settings(trees=90, leaves=12, layers=(24, 12), epochs=12)
 SETTINGS = {
-    "upright": Settings(trees=420, leaves=48, rate=0.075, layers=(112, 48), epochs=16, decay=0.06),
-    "turned": Settings(trees=330, leaves=28, rate=0.06, layers=(80, 32), epochs=20, decay=0.1),
+    "upright": Settings(trees=400, leaves=48, rate=0.075, layers=(112, 48), epochs=14, decay=0.06),
+    "rotated": Settings(trees=330, leaves=28, rate=0.06, layers=(80, 32), epochs=18, decay=0.1),
     "both_axes": Settings(trees=50, leaves=10, layers=(12, 6), epochs=8),
     "extent": Settings(trees=220, leaves=14, layers=(48, 24), epochs=40),
-    "factor": Settings(trees=400, leaves=28, rate=0.045, layers=(96, 48), epochs=12, decay=0.5, rising=SCORES),
-    "trace": Settings(
-        trees=120,
-        leaves=10,
-        rate=0.06,
-        layers=(24, 12),
-        epochs=12,
-        decay=0.3,
-        rising=("whole_score", "low_line_strength"),
+    "choice": Settings(
+        trees=220, leaves=24, rate=0.06, layers=(48, 24), epochs=12, decay=0.1, rising=("own", "proved")
     ),
+    "bound": Settings(trees=400, leaves=28, rate=0.045, layers=(96, 48), epochs=12, decay=0.5, rising=GRID_SCORES),
+    "trace": Settings(120, 10, 0.06, (24, 12), 12, 0.3, rising=("whole_score", "low_line_strength")),
 }
+# What a false claim costs in a real file, in another picture that was not enlarged, and in one that was.
+COSTS = (2.5, 1.0, 0.5)
 # For each of FACTORS, the share of the enlargements just above it that may be ruled out wrongly. The histories are
 # harder than most files. Then the share of uncompressed parts, however small or blank, that may leave no trace.
 RULED_OUT_WRONGLY = (0.015, 0.012, 0.012, 0.015, 0.015, 0.012, 0.012, 0.012)
 TRACELESS_WRONGLY = 0.09
+SUSPECTED_WRONGLY = 0.04
+
+
+class Block(NamedTuple):
+    """Some rows of one history. Those of weight 0 are only scored."""
+
+    held: Held
+    rows: Rows
+    labels: Pixels
+    weights: Pixels | float
+
+
+def fit_explanations(run: Run) -> None:
+    cases = [Held(case) for case in simulate(run)]
+    say(f"explanations: {len(cases)} pictures, of which {sum(one.case.is_real for one in cases)} are real files")
+    fitter = Fitter(run, cases)
+    for table in dict.fromkeys(explanation.TABLE for explanation in EXPLANATIONS.values()):
+        fitter.own(table)
+    fitter.both_axes()
+    fitter.extent()
+    fitter.choice()
+    fitter.calibrations()
+    limits = Limits(fitter.bound(), np.array(fitter.trace()), np.array(fitter.suspicion()))
+    limits.save(run.tables.path("absence", "limits"))
+    validate(cases, run)
+
+
+def _cost(case: Case) -> float:
+    return COSTS[0] if case.is_real and case.record.untouched else COSTS[1] if case.record.untouched else COSTS[2]
 
 
 @dataclass
-class Fitted:
-    """What the scorers that had not seen a history's scene make of it."""
-
-    record: Record
-    best: dict[str, float] = field(default_factory=dict)  # for each search
-    whole: dict[str, Scored] = field(default_factory=lambda: dict.fromkeys(KINDS, Scored(np.zeros(0), np.zeros(0))))
-    picture: Figures = field(default_factory=dict)
-    factor_scores: Pixels = field(default_factory=lambda: np.zeros(0))
-    trace_score: float = 0.0
-
-    @property
-    def untouched(self) -> bool:
-        return self.record.factor <= 1 and self.record.part_factor <= 1 and self.record.recipe != NETWORK
-
-
 class Fitter:
-    def __init__(self, records: list[Record], out: Path, seed: int) -> None:
-        self.fitted, self.out, self.seed = [Fitted(record) for record in records], out, seed
+    run: Run
+    cases: Sequence[Held]
+    examined: Sequence[Held] = field(init=False)  # by every explanation
 
-    def run(self) -> None:
-        for kind in KINDS:
-            self.grids(kind)
-        self.scales()
-        self.extent()
-        limits = self.factors()
-        Limits(limits, np.array(self.trace())).save(self.out / "limits.npz")
+    def __post_init__(self) -> None:
+        self.examined = [one for one in self.cases if one.record.depth >= WHOLE]
 
-    def _fit(self, table: str, blocks: list[tuple[Fitted, Rows]], labels: Pixels, weights: Pixels) -> list[Pixels]:
+    def _fit(self, table: str, blocks: Sequence[Block]) -> list[Floats]:
         """Save the scorer, and give each block's held-out scores."""
-        names = list(dict.fromkeys(name for some in dict.fromkeys(rows.names for _, rows in blocks) for name in some))
-        columns = {some: [names.index(name) for name in some] for some in {rows.names for _, rows in blocks}}
-        ends = np.cumsum([len(rows.values) for _, rows in blocks])
+        if not blocks:
+            raise SystemExit(f"error: the corpus is too small to fit {table}. Add files, or raise --effort.")
+        lists = {id(block.rows.names): block.rows.names for block in blocks}
+        names = list(dict.fromkeys(name for some in lists.values() for name in some))
+        columns = {key: [names.index(name) for name in some] for key, some in lists.items()}
+        ends = np.cumsum([len(block.rows) for block in blocks])
         values = np.full((ends[-1], len(names)), np.nan, dtype=np.float32)
-        for end, (_, rows) in zip(ends, blocks, strict=True):
-            values[end - len(rows.values) : end, columns[rows.names]] = rows.values
-        folds = np.repeat([one.record.fold for one, _ in blocks], np.diff(ends, prepend=0))
-        print(f"{table}: {np.count_nonzero(weights)} rows of {len(names)} figures", file=sys.stderr, flush=True)
-        scorer, scores = cross_fit(names, values, labels, weights, folds, SETTINGS[table], self.seed)
-        scorer.save(self.out / f"{table}.scorer.npz")
+        for end, block in zip(ends, blocks, strict=True):
+            values[end - len(block.rows) : end, columns[id(block.rows.names)]] = block.rows.values
+        labels = np.concatenate([block.labels for block in blocks])
+        weights = np.concatenate([block.weights * (block.labels != UNSURE) for block in blocks]).astype(np.float64)
+        folds = np.repeat([block.held.case.task.scene.fold for block in blocks], np.diff(ends, prepend=0))
+        say(f"{table}: {np.count_nonzero(weights)} rows of {len(names)} features")
+        settings = SETTINGS.get(table, USUAL).scaled(self.run.effort)
+        fit = partial(cross_fit, names, values, labels == 1, weights, folds, settings, self.run.seed)
+        key = digest(names, settings, self.run.seed, *(crc32(each.data) for each in (values, labels, weights, folds)))
+        try:
+            scorer, scores = cached(self.run.cache / "scorers" / f"{table}-{key}", fit)
+        except ValueError as error:
+            raise SystemExit(f"error: {table} cannot be fitted: {error}. Add files, or raise --effort.") from error
+        scorer.save(self.run.tables.path(table))
         return np.split(scores, ends[:-1])
 
-    def _blocks(self, table: str) -> list[tuple[Fitted, Rows]]:
-        return [(one, rows) for one in self.fitted for rows in one.record.tables.get(table, ())]
-
-    def grids(self, kind: str) -> None:
-        blocks = self._blocks(kind)
-        truth = np.concatenate([rows.truth for _, rows in blocks])
-        # A false grid matters most in a real file, and least in a picture that was enlarged anyway.
-        costs = [
-            2.0 if one.record.recipe in REAL else 1.0 if one.untouched else 0.5 * (one.record.recipe != NETWORK)
-            for one, _ in blocks
+    def _proposals(self, table: str) -> list[tuple[Held, int, int]]:
+        return [
+            (one, number, at)
+            for one in self.cases
+            for number, contest in enumerate(one.record.contests)
+            for at, proposal in enumerate(contest.proposals)
+            if table == EXPLANATIONS[proposal.explanation].TABLE
         ]
-        weights = np.where(
-            truth[:, 0], truth[:, 0] != UNSURE, np.repeat(costs, [len(rows.truth) for _, rows in blocks])
-        )
-        if kind == "upright":  # most false lines are faint and incoherent, and a sample of them will do
-            strength, coherence = (
-                np.concatenate([_column(rows, name) for _, rows in blocks])
-                for name in ("strength", "lead_bold_coherence")
-            )
-            dull = (truth[:, 0] == 0) & ((strength < np.log(14)) | (coherence < 0.2))
-            weights[dull] *= 3 * (np.random.default_rng(self.seed).random(dull.sum()) < 0.2)
 
-        for (one, rows), scores in zip(blocks, self._fit(kind, blocks, truth[:, 0] == 1, weights), strict=True):
-            rates, part = _column(rows, "rate"), bool(_column(rows, "part")[0])
-            if not part:
-                one.whole[kind] = Scored(rates, scores)
-            blockless = part and bool(_column(rows, "seed_blockless")[0])
-            for search, score in zip(
-                search_names(kind, rates, part=part, blockless=blockless),
-                scores - part * search_cost(one.record.pixels),
-                strict=True,
-            ):
-                one.best[search] = max(one.best.get(search, NO_GRID), score)
+    def own(self, table: str) -> None:
+        """An explanation's own table, from the fitting part alone. The network's was fitted before."""
+        places, blocks = self._proposals(table), []
+        for one, number, at in places:
+            proposal, labels = one.record.contests[number].proposals[at], one.record.labels[number][at]
+            weights = np.ones(len(labels)) * (one.case.task.scene.entry.part == "fit")
+            if proposal.candidates[0].grid:
+                weights *= np.where(labels, 1, _cost(one.case) * (one.record.network is False))
+            if table == "upright":  # most false peaks are faint and incoherent, and a sample of them will do
+                faint = (proposal.rows["strength"] < np.log(14)) | (proposal.rows["lead_bold_coherence"] < 0.2)
+                sampled = seeded(one.case.task.name, number, at).random(len(labels)) < 0.2
+                weights *= np.where(faint & (labels == 0), 3 * sampled, 1)
+            blocks.append(Block(one, proposal.rows, labels, weights))
+        if table == NETWORK:
+            networks = [of_fold(self.run.tables.network, fold) for fold in range(FOLDS)]
+            scores = [networks[block.held.case.task.scene.fold](block.rows) for block in blocks]
+        else:
+            scores = self._fit(table, blocks)
+        for (one, number, at), own in zip(places, scores, strict=True):
+            one.scores[number][at] = own
 
-        if kind == "upright":
-            blocks = [
-                (one, Rows(rows.names, rows.values[true], rows.truth[true]))
-                for one, rows in blocks
-                if (true := rows.truth[:, 0] == 1).any()
-            ]
-            both = np.concatenate([rows.truth[:, 1] for _, rows in blocks])
-            self._fit("both_axes", blocks, both, np.ones(len(both)))
-
-    def scales(self) -> None:
-        for search in (*SEARCHES, BLOCKLESS):
-            scores = defaultdict(list)
-            for one in self.fitted:
-                scores[side_of(one, search)].append(one.best.get(search, NO_GRID))
-            fit_scale(np.array(scores[True]), np.array(scores[False])).save(self.out / f"{search}.scale.npz")
+    def both_axes(self) -> None:
+        blocks = []
+        for one, number, at in self._proposals("upright"):
+            rows, true = one.record.contests[number].proposals[at].rows, one.record.labels[number][at] == 1
+            if true.any():
+                blocks.append(Block(one, Rows(rows.names, rows.values[true]), one.record.square[number][at][true], 1.0))
+        self._fit("both_axes", blocks)
 
     def extent(self) -> None:
-        blocks = self._blocks("extent")
-        labels = np.concatenate([rows.truth for _, rows in blocks])
-        panel = np.concatenate([_column(rows, "panel") for _, rows in blocks]) > 0
-        on_page = np.array([one.record.recipe == "figure" for one, _ in blocks])
-        # Showing an enlarged picture as patches suggests a splice, which is the worse mistake. A panel does not.
-        weights = np.where(panel, 4.0, np.where(labels, 3.0, 1.0))
-        weights[on_page & ~panel & (labels == 0)] = 0  # only its edges tell a panel from a picture with blank margins
-        self._fit("extent", blocks, labels, weights)
+        # Showing an enlarged picture as patches suggests a splice, which is the worse mistake.
+        pairs = ((one, *pair) for one in self.cases for pair in one.record.extents)
+        self._fit("extent", [Block(one, rows, np.array([label]), 1.0 + label) for one, rows, label in pairs])
 
-    def factors(self) -> Pixels:
+    def choice(self) -> None:
+        blocks, chosen = [], []
+        for one in self.examined:
+            if entries := finalists(one.record.contests, one.scores):
+                labels, weights = np.array([_account(one, entry) for entry in entries]).T
+                blocks.append(Block(one, choice_rows(one.record.contests, one.scores, entries), labels, weights))
+                chosen.append(entries)
+        for block, entries, scores in zip(blocks, chosen, self._fit("choice", blocks), strict=True):
+            block.held.chosen = dict(zip(entries, scores.tolist(), strict=True))
+
+    def calibrations(self) -> None:
+        """Each picture's best score for a claim, where that is true and where nothing like it is."""
+        for name in CALIBRATED:
+            claim, part = name.partition("_")[0], name.endswith("part")
+            wanted, others = list[tuple[float, Held]](), list[tuple[float, Held]]()
+            for one in (one for one in self.examined if one.record.depth == PARTS or not part):
+                contests = one.record.contests
+                scores = [
+                    score - search_cost(contests[entry.contest])
+                    for entry, score in one.chosen.items()
+                    if calibration_name(str(one.candidate(entry).claim), contests[entry.contest]) == name
+                ]
+                if (side := _side(one, claim, part=part)) is not None:
+                    (wanted if side else others).append((max([NO_SCORE, *scores]), one))
+            self._calibrate(name, wanted, others)
+
+    def _calibrate(self, name: str, wanted: list[tuple[float, Held]], others: list[tuple[float, Held]]) -> None:
+        """Real files make up half of the other proposition."""
+        if not (wanted and others):
+            raise SystemExit(f"error: the corpus is too small to calibrate {name}. Add files, or raise --effort.")
+        counts = Counter(one.case.is_real for _, one in others)
+        shares = np.array([1 / counts[one.case.is_real] for _, one in others])
+        true, false = (np.array([score for score, _ in some]) for some in (wanted, others))
+        fit_calibration(true, false, shares).save(self.run.tables.path(name, "calibration"))
+
+    def bound(self) -> Pixels:
         """The limits under which each factor is ruled out."""
-        measured = [one for one in self.fitted if one.record.depth >= WHOLE]
-        blocks, weights = [], []
-        for one in measured:
-            (rows,), factor = one.record.tables["factor"], one.record.factor
-            one.picture = dict(zip(rows.names, rows.values.T, strict=True)) | score_figures(
-                **one.whole, pixels=one.record.pixels
-            )
-            blocks.append((one, Rows.of(one.picture, np.full(len(FACTORS), factor > 1))))
+        blocks = []
+        for one in self.examined:
+            record, factor = one.record, one.record.factor
+            assert record.picture
+            rows = bound_rows(record.picture.features(), record.contests[0], one.scores[0])
             if factor > 1:  # an enlargement is hardest to tell from the factors just under its own
-                weights.append((factor >= FACTORS) * np.maximum((FACTORS / factor) ** 2, 0.25) * 1.5)
+                weights = (factor >= FACTORS) * np.maximum((FACTORS / factor) ** 2, 0.25) * 1.5
             else:
-                weights.append(np.full(len(FACTORS), one.untouched * (2.0 if one.record.recipe in REAL else 1.0)))
-        labels = np.concatenate([rows.truth for _, rows in blocks])
-        for one, scores in zip(measured, self._fit("factor", blocks, labels, np.concatenate(weights)), strict=True):
-            one.factor_scores = scores
-
+                weights = np.full(len(FACTORS), _is_plain(one) * (2.0 if one.case.is_real else 1.0))
+            blocks.append(Block(one, rows, np.full(len(FACTORS), factor > 1), weights))
+        for block, own in zip(blocks, self._fit("bound", blocks), strict=True):
+            block.held.bound = block.rows, own
+        enlarged = [one for one in self.examined if one.record.factor >= FACTORS[0]]
+        plain = filter(_is_plain, self.examined)
+        self._calibrate("bound", *([(one.bound[1][0], one) for one in some] for some in (enlarged, plain)))
         scores, factors = (
-            np.array([one.factor_scores for one in measured]),
-            np.array([one.record.factor for one in measured]),
+            np.array([one.bound[1] for one in enlarged]),
+            np.array([one.record.factor for one in enlarged]),
         )
-        untouched = np.array([one.untouched for one in measured])
-        fit_scale(scores[factors >= FACTORS[0], 0], scores[untouched, 0]).save(self.out / "picture.scale.npz")
         above = [(factors >= low) & (factors < (1.3 * low if low < 3 else np.inf)) for low in FACTORS]
-        return np.array([np.quantile(scores[above[at], at], share) for at, share in enumerate(RULED_OUT_WRONGLY)])
+        return np.array([_quantile(scores[above[at], at], share) for at, share in enumerate(RULED_OUT_WRONGLY)])
 
     def trace(self) -> float:
         """The limit under which a picture has no trace."""
-        searched = [one for one in self.fitted if one.record.depth == PARTS]
         blocks = []
-        for one in searched:
-            (rows,) = one.record.tables["trace"]
-            figures = trace_figures(one.picture, one.factor_scores, one.best) | dict(
-                zip(rows.names, rows.values.T, strict=True)
-            )
-            blocks.append((one, Rows.of(figures, np.array([not one.untouched]))))
-        labels = np.concatenate([rows.truth for _, rows in blocks])
-        # A picture with blocks never has `no-trace`, and so matters little here.
-        plain = np.array([one.picture["block_strength_7/8"][0] < np.log(15) for one in searched])
-        weights = np.array([not (one.untouched and one.record.turned) for one in searched]) * np.where(plain, 1, 0.2)
-        # A network that left no line cannot be told from a reduction, and would only teach doubt of all of those.
-        for at, one in enumerate(searched):
-            if one.record.recipe == NETWORK:
-                weights[at] *= 6 if np.ravel(one.picture["line_strength"])[FACTORS == 2][0] > np.log(15) else 0
-        for one, scores in zip(searched, self._fit("trace", blocks, labels, weights), strict=True):
-            one.trace_score = float(scores[0])
-        parts = [one.trace_score for one in compress(searched, plain) if one.record.part_factor >= FACTORS[0]]
-        return float(np.quantile(parts, TRACELESS_WRONGLY))
+        for one in self.examined:
+            if one.record.smoothness:
+                contests, bound = one.record.contests, one.bound[0]
+                parts = [
+                    (one.candidate(entry), score - search_cost(contests[entry.contest]))
+                    for entry, score in one.chosen.items()
+                    if is_part(contests[entry.contest])
+                ]
+                rows = trace_rows(*one.bound, parts, one.record.smoothness.features())
+                # A picture whose parts could be hidden never has `no-trace`, and so matters little here.
+                weight = (0.2 if one.hidden else 1.0) * (not (one.record.untouched and one.record.rotated))
+                # A network that left no peak cannot be told from a reduction, and would teach doubt of all of those.
+                if one.record.network is not False:
+                    weight *= 4 * (one.record.network is None and bound["line_strength"][FACTORS == 2][0] > np.log(15))
+                blocks.append(Block(one, rows, np.array([not one.record.untouched]), weight))
+        for block, (score,) in zip(blocks, self._fit("trace", blocks), strict=True):
+            block.held.trace = score
+        parts_of = (block.held for block in blocks if block.held.record.part_factor >= FACTORS[0])
+        return _quantile([one.trace for one in parts_of if not one.hidden], TRACELESS_WRONGLY)
+
+    def suspicion(self) -> float:
+        """The network's own score from which one is suspected."""
+        places = self._proposals(NETWORK)
+        scores = [-one.scores[number][at][0] for one, number, at in places if one.record.untouched]
+        return -_quantile(scores, SUSPECTED_WRONGLY)
 
 
-def side_of(one: Fitted, search: str) -> bool | None:
-    """Whether a history is what the search looks for, or what it must not find. None if it is neither."""
+def _quantile(scores: Sequence[float] | Pixels, share: float) -> float:
+    """With no scores, a limit that nothing is under."""
+    return float(np.quantile(scores, share)) if len(scores) else -np.inf
+
+
+def _is_plain(one: Held) -> bool:
+    """Nothing in it was interpolated, not even its colour."""
+    return one.record.untouched and not one.record.contests[0].setting["secondary"]
+
+
+def _account(one: Held, entry: Entry) -> tuple[int, float]:
+    """Whether a candidate is the right account of its area, and how much that matters.
+
+    Another cause is the right account only where no claim is true.
+    """
+    labels, candidate = one.record.labels[entry.contest], one.candidate(entry)
+    label = int(labels[entry.proposal][entry.row])
+    if candidate.claim is None:
+        proposals = one.record.contests[entry.contest].proposals
+        claimed = any(
+            (some == 1).any() for some, other in zip(labels, proposals, strict=True) if other.candidates[0].claim
+        )
+        return (0 if claimed else label), 0.4
+    if label == 0 and one.record.network is None:
+        return UNSURE, 0.0
+    return label, 1.0 if label else _cost(one.case)
+
+
+def _side(one: Held, claim: str, *, part: bool) -> bool | None:
+    """Whether a history is what a claim is about, or one that it must not be made of. None if it is neither."""
     record = one.record
-    if search == BLOCKLESS:
-        wanted = record.recipe == "copy_move" and record.part_factor >= FACTORS[0] and not record.turned
-        return None if record.depth != LOST_BLOCKS else wanted or (False if one.untouched else None)
-    kind, _, extent = search.rpartition("_")
-    if record.depth < (PARTS if extent == "part" else WHOLE * (kind != "upright")):
-        return None
-    if kind == "only_turned":
-        wanted = record.recipe == ("turned_splice" if extent == "part" else "only_turned") and record.part_factor <= 1
-        return wanted or (False if one.untouched and not record.turned else None)
-    if one.untouched:
+    if claim == "rotation":
+        partly = record.part_factor <= 1 and one.case.task.recipe == ("rotated_splice" if part else "only_rotated")
+        return partly or (False if record.untouched and not record.rotated else None)
+    if record.untouched:
         return False
-    factor = record.part_factor if extent == "part" else record.factor * (record.part_factor <= 1)
-    return True if factor >= FACTORS[0] and record.turned == (kind == "turned") else None
-
-
-def _column(rows: Rows, name: str) -> Pixels:
-    return rows.values[:, rows.names.index(name)]
+    if claim == "network":
+        return record.network or None
+    factor = record.part_factor if part else record.factor
+    return factor >= FACTORS[0] or None

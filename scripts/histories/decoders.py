@@ -5,7 +5,7 @@ import numpy as np
 
 from rmtforensics.plane import Pixels
 
-from .geometry import Random
+from .history import Random
 
 CHANNELS = 6
 

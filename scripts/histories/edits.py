@@ -9,12 +9,21 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 from rmtforensics.plane import Pixels
 
-Random = np.random.Generator
+from .history import Random
 
 
 def compress(rgb: Pixels, quality: int, codec: str = "JPEG", subsampling: str = "4:2:0") -> Pixels:
     stream = io.BytesIO()
     Image.fromarray(rgb).save(stream, codec, quality=quality, subsampling=subsampling, speed=8)
+    return np.asarray(Image.open(stream).convert("RGB"))
+
+
+def wavelet_compress(rgb: Pixels, ratio: float, rng: Random) -> Pixels:
+    """JPEG 2000, with either wavelet, and with or without its colour transform and tiles."""
+    stream = io.BytesIO()
+    options = {"irreversible": rng.random() < 0.55, "mct": int(rng.random() < 0.55), "quality_layers": [ratio]}
+    tiles = {"tile_size": (256, 256), "num_resolutions": 4} if rng.random() < 0.1 and min(rgb.shape[:2]) > 300 else {}
+    Image.fromarray(rgb).save(stream, "JPEG2000", **options, **tiles)
     return np.asarray(Image.open(stream).convert("RGB"))
 
 
@@ -40,7 +49,7 @@ def sharpen(rgb: Pixels, rng: Random) -> Pixels:
 
 def pyramid(rgb: Pixels, rng: Random) -> Pixels:
     """Denoised at several scales, as cameras do: faint detail is dropped from each level of a Laplacian pyramid."""
-    levels = [rgb.astype(np.float32)]
+    levels: list[Pixels] = [rgb.astype(np.float32)]
     for _ in range(rng.integers(1, 4)):
         levels.append(cv2.pyrDown(levels[-1]))
     result, limit = levels[-1], rng.uniform(1, 8)
@@ -53,13 +62,13 @@ def pyramid(rgb: Pixels, rng: Random) -> Pixels:
 def demosaic(rgb: Pixels, rng: Random) -> Pixels:
     """Sampled through a Bayer filter with some noise, and interpolated again. Some filters have 2×2 pixels a colour."""
     quad = rng.random() < 0.25
-    y, x = np.indices(rgb.shape[:2]) // (1 + quad) % 2
-    mosaic = np.take_along_axis(rgb, (y + x)[..., None], axis=2)[..., 0]
+    colour = (np.indices(rgb.shape[:2]) // (1 + quad) % 2).sum(axis=0)
+    mosaic = np.take_along_axis(rgb, colour[..., None], axis=2)[..., 0]
     mosaic = _bytes(mosaic + rng.normal(0, rng.uniform(0, 3), mosaic.shape))
     if not quad:
         methods = (cv2.COLOR_BayerBG2RGB, cv2.COLOR_BayerBG2RGB_VNG, cv2.COLOR_BayerBG2RGB_EA)
         return cv2.demosaicing(mosaic, int(rng.choice(methods)))
-    seen = ((y + x)[..., None] == np.arange(3)).astype(np.float32)
+    seen = (colour[..., None] == np.arange(3)).astype(np.float32)
     reach = rng.uniform(0.9, 1.6)
     smooth = cv2.GaussianBlur(seen * mosaic[..., None], (0, 0), reach) / cv2.GaussianBlur(seen, (0, 0), reach)
     return _bytes(smooth + (mosaic - (smooth * seen).sum(axis=2))[..., None] * rng.uniform(0.6, 1))

@@ -12,8 +12,7 @@ from PIL import Image
 from rmtforensics.plane import Pixels
 
 from . import browser
-
-Random = np.random.Generator
+from .history import Random
 
 PILLOW = {
     "nearest": Image.Resampling.NEAREST,
@@ -129,9 +128,9 @@ def turn(rgb: Pixels, angle: float, rng: Random, scale: float = 1.0, size: tuple
 def tilt(rgb: Pixels, scale: float, bend: float, rng: Random) -> Pixels:
     """Enlarge under a perspective that moves each corner by up to `bend` of the side."""
     height, width = rgb.shape[:2]
-    corners = np.float32([(0, 0), (width, 0), (width, height), (0, height)])
+    corners = np.array([(0, 0), (width, 0), (width, height), (0, height)], dtype=np.float32)
     inward = rng.uniform(0, bend, (4, 2)) * (width, height) * np.sign((width / 2, height / 2) - corners)
-    matrix = cv2.getPerspectiveTransform(np.float32(corners + inward), np.float32(corners * scale))
+    matrix = cv2.getPerspectiveTransform((corners + inward).astype(np.float32), (corners * scale).astype(np.float32))
     flag = int(rng.choice([cv2.INTER_LINEAR, cv2.INTER_CUBIC]))
     size = (round(width * scale), round(height * scale))
     return cv2.warpPerspective(np.ascontiguousarray(rgb), matrix, size, flags=flag, borderMode=cv2.BORDER_REFLECT)

@@ -105,6 +105,53 @@ def _page(kind: str, period: int, rng: np.random.Generator) -> Pixels:
     return np.asarray(page)
 
 
+def on_grid(rng: np.random.Generator) -> Pixels:
+    """A wiring diagram, a chart or a map of cells, on a grid whose pitch need not be a whole number of pixels."""
+    width, height = map(int, rng.integers(200, 640, 2))
+    pitch = np.exp(rng.uniform(np.log(3), np.log(32)))
+    pitch = np.round(pitch) if rng.random() < 0.25 else pitch
+    pitches, start = (
+        np.array([pitch, pitch * (1 if rng.random() < 0.75 else rng.uniform(0.6, 1.6))]),
+        rng.uniform(0, 9, 2),
+    )
+    fine = int(rng.choice([1, 1, 3]))  # drawn this many times larger and reduced, which smooths the lines
+    dark = rng.random() < 0.25
+    paper = rng.uniform(0, 40, 3) if dark else rng.uniform(235, 275, 3).clip(0, 255)
+    sheet = Image.new("RGB", (width * fine, height * fine), tuple(map(int, paper)))
+    pen, counts = ImageDraw.Draw(sheet), ((width, height) / pitches).astype(int) + 1
+
+    def at(*node: float) -> tuple[int, int]:
+        x, y = (start + pitches * node) * fine
+        return int(x), int(y)
+
+    def ink(contrast: float) -> tuple[int, ...]:
+        return tuple(map(int, paper + contrast * (rng.uniform(0, 130, 3) + 125 * dark - paper)))
+
+    style, faint, bold = rng.choice(["lines", "lines", "lines", "dots", "none"]), ink(rng.uniform(0.04, 0.5)), ink(1)
+    for x in range(counts[0] * (style == "lines")):
+        pen.line([at(x, -3), at(x, counts[1])], faint, fine)
+    for y in range(counts[1] * (style != "none")):
+        if style == "lines":
+            pen.line([at(-3, y), at(counts[0], y)], faint, fine)
+        for left, top in (at(x, y) for x in range(counts[0] * (style == "dots"))):
+            pen.rectangle([left, top, left + fine - 1, top + fine - 1], faint)
+    thick, font = fine * int(rng.choice([1, 1, 2])), ImageFont.load_default(fine * int(rng.integers(8, 14)))
+    shares = rng.dirichlet([3, 0.7, 0.5, 0.5, 0.3])
+    for thing in rng.choice(["wire", "box", "cell", "text", "ring"], int(rng.integers(10, 200)), p=shares):
+        node, sides = rng.integers(counts), rng.integers(1, 12, 2)
+        if thing == "wire":
+            pen.line([at(*node), at(*node + sides * rng.permutation([0, 1]))], bold, thick)
+        elif thing == "box":
+            pen.rectangle([at(*node), at(*node + sides)], None, bold, thick)
+        elif thing == "cell":
+            pen.rectangle([at(*node), at(*node + 1 + sides // 5)], ink(rng.random()))
+        elif thing == "ring":
+            pen.ellipse([at(*node), at(*node + 1)], None, bold, thick)
+        else:
+            pen.text(at(*node), "".join(rng.choice(list("RCUVGND0123"), sides[0])), bold, font)
+    return np.asarray(sheet.reduce(fine))
+
+
 def illustration(photo: Pixels, side: int, rng: np.random.Generator) -> Pixels:
     """Smooth shades and crisp outlines, as networks leave them, but drawn large and reduced to smooth the edges."""
     large = 2 * side

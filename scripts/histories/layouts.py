@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
 
-from .geometry import Random
+from .history import Random
 
 
 def opacity(height: int, width: int, rng: Random, *, irregular: bool, feathered: bool) -> Pixels:
@@ -39,6 +39,33 @@ def pixelate(host: Pixels, cell: int, cells: tuple[int, int], rng: Random) -> tu
     result, mask = host.copy(), np.zeros(host.shape[:2], dtype=bool)
     result[place], mask[place] = np.asarray(means.resize((width, height), Image.Resampling.NEAREST)), True
     return result, mask
+
+
+def listing(pictures: list[Pixels], rng: Random) -> tuple[Pixels, list[Box]]:
+    """Thumbnails in a list or a gallery, each with sharp text beside or under it, and where each lies."""
+    paper = tuple(int(value) for value in rng.choice([255, 255, 248, 240, 32, 18, 0]) + np.zeros(3))
+    across, gap, size = int(rng.choice([1, 1, 2, 3, 5])), int(rng.integers(8, 40)), int(rng.integers(11, 30))
+    height, width = np.max([picture.shape[:2] for picture in pictures], axis=0).tolist()
+    beside = across == 1 or (across == 2 and rng.random() < 0.5)
+    pitch = (width + gap + beside * 7 * size, height + gap + (not beside) * 2 * size)
+    sheet = Image.new(
+        "RGB", (gap + min(across, len(pictures)) * pitch[0], gap - (-len(pictures) // across) * pitch[1]), paper
+    )
+    pen, places, rounded = ImageDraw.Draw(sheet), [], rng.random() < 0.3
+    if rng.random() < 0.3:  # a side bar, which no blank line crosses
+        pen.rectangle((0, 0, gap // 2, sheet.height), tuple(map(int, rng.integers(256, size=3))))
+    for number, picture in enumerate(pictures):
+        box = Box(gap + number % across * pitch[0], gap + number // across * pitch[1], picture.shape[1], len(picture))
+        outline = Image.new("L", (box.width, box.height))
+        ImageDraw.Draw(outline).rounded_rectangle(
+            (0, 0, box.width, box.height), rounded * int(rng.integers(4, 14)), 255
+        )
+        sheet.paste(Image.fromarray(picture), (box.x, box.y), outline)
+        corner = (box.x + width + 10, box.y + size) if beside else (box.x, box.y + height + 5)
+        words = "".join(rng.choice(list("etaoinshrdluFG12 "), max(11 if beside else 2 * width // size - 2, 3)))
+        pen.text(corner, words, (255 * (paper[0] < 128),) * 3, ImageFont.load_default(size))
+        places.append(box)
+    return np.asarray(sheet), places
 
 
 def page(panels: list[Pixels], rng: Random) -> tuple[Pixels, list[Box]]:

@@ -1,31 +1,20 @@
 """The steps of a random history: a source, a change of size or angle, and what is done to the result."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
+from rmtforensics.evidence.truth import TrueGrid
 from rmtforensics.plane import Pixels
 
 from . import browser, edits, geometry
-from .geometry import Random, any_resizer, crop
+from .geometry import any_resizer, crop
+from .history import History, Random
 
 Size = tuple[int, int]  # width, height
 
 ROUND_FACTORS = (2, 2, 2, 1.5, 1.5, 4 / 3, 1.25, 3, 4, 1.2, 1.6, 2.5, 1.1, 8 / 7, 8 / 3, 1.75)
 ROUND_REDUCTIONS = (1 / 3, 0.4, 0.5, 0.6, 0.625, 2 / 3, 0.7, 0.75, 0.75, 0.8, 0.8, 5 / 6, 0.875, 0.875, 0.9, 0.95)
-
-
-@dataclass(frozen=True)
-class TrueGrid:
-    """A rate of 1 means that the axis was left alone. `mask` is None if the grid holds throughout.
-
-    `bend` is the share by which a perspective lets the rates stray.
-    """
-
-    rates: tuple[float, float]
-    angle: float = 0.0
-    bend: float = 0.0
-    mask: Pixels | None = field(default=None, repr=False)
 
 
 def log_uniform(rng: Random, low: float, high: float) -> float:
@@ -117,28 +106,61 @@ def turned(scene: Pixels, size: Size, factor: float, angle: float, rng: Random) 
     return geometry.turn(large, angle, rng, 1, size), [TrueGrid(rates, angle), TrueGrid((1, 1), angle)]
 
 
-def finished(rgb: Pixels, rng: Random, lossless: float = 0.3) -> Pixels:
-    """Perhaps retouched, and saved: without loss at the chance `lossless`. The result is one channel of equal size."""
-    for chance, edit in (
-        (0.08, edits.sharpen),
-        (0.04, edits.tone),
-        (0.09, edits.grain),
-        (0.04, edits.caption),
-        (0.015, edits.blur),
-    ):
+def any_size(scene: Pixels, rng: Random, least: int = 32, shrink: float | None = None) -> Size:
+    """No larger than a reduction of the scene could be, so that size does not give a history away."""
+    choice = rng.random()
+    if choice < 0.03:
+        wanted = rng.integers(700, 1500, 2)
+    elif choice < 0.05:
+        wanted = rng.permutation([rng.integers(least, least + 50), rng.integers(200, 2000)])
+    elif choice < 0.25 and least < 200:
+        wanted = np.rint(log_uniform(rng, least, 200) * rng.uniform(1, 1.3, 2) ** rng.integers(2))
+    else:
+        wanted = rng.integers(220, 520, 2) if choice < 0.65 else np.array([384, 384])
+    shrink = shrink or (any_reduction(rng) if rng.random() < 0.35 else 1.0)
+    width, height = np.maximum(np.minimum(wanted, np.array(scene.shape[1::-1]) * shrink), least)
+    return int(width), int(height)
+
+
+def full_size(scene: Pixels, rng: Random) -> Size:
+    """As large as real files come."""
+    width, height = np.minimum(scene.shape[1::-1], rng.integers(600, 1100, 2))
+    return int(width), int(height)
+
+
+def finished(rgb: Pixels, rng: Random, lossless: float = 0.3) -> History:
+    """Perhaps retouched, and saved: without loss at the chance `lossless`. The size stays."""
+    for chance, edit in ((0.07, edits.sharpen), (0.04, edits.tone), (0.07, edits.grain), (0.015, edits.blur)):
         rgb = edit(rgb, rng) if rng.random() < chance else rgb
+    overlaid = rng.random() < 0.04
+    return replace(saved(edits.caption(rgb, rng) if overlaid else rgb, rng, lossless), overlaid=overlaid)
+
+
+def saved(rgb: Pixels, rng: Random, lossless: float) -> History:
     choice = rng.random()
     if rng.random() < lossless:
-        return (edits.dither(rgb, rng) if choice < 0.08 else rgb)[..., 1]
+        return History(edits.dither(rgb, rng) if choice < 0.07 else rgb)
+    if choice < 0.02:
+        return History(edits.wavelet_compress(rgb, log_uniform(rng, 5, 30), rng)).by(wavelet=True)
     if choice < 0.07:
-        return edits.compress(rgb, int(rng.integers(30, 96)), "WEBP")[..., 1]
-    if choice < 0.08:
-        return edits.compress(rgb, int(rng.integers(30, 96)), "AVIF")[..., 1]
-    if choice < 0.14:
+        rgb = edits.compress(rgb, int(rng.integers(30, 96)), "WEBP")
+    elif choice < 0.08:
+        rgb = edits.compress(rgb, int(rng.integers(30, 96)), "AVIF")
+    elif choice < 0.13:
         even = np.pad(rgb, ((0, len(rgb) % 2), (0, rgb.shape[1] % 2), (0, 0)), mode="edge")
-        return edits.encode_video([even], int(rng.integers(14, 30)))[0][: len(rgb), : rgb.shape[1]]
-    if choice < 0.3:  # cropped after it was saved, and perhaps saved again
+        rgb = edits.encode_video([even], int(rng.integers(14, 30)))[0][: len(rgb), : rgb.shape[1]]
+    elif choice < 0.28:  # cropped after it was saved, and perhaps saved again
         down, across = map(int, rng.integers(8, size=2))
         rgb = jpeg(np.pad(rgb, ((down, 0), (across, 0), (0, 0)), mode="reflect"), rng)[down:, across:]
-        return (jpeg(rgb, rng) if choice < 0.19 else rgb)[..., 1]
-    return jpeg(rgb, rng)[..., 1]
+        rgb = jpeg(rgb, rng) if choice < 0.18 else rgb
+    else:
+        rgb = jpeg(rgb, rng)
+    return History(rgb).by(blocks=True)
+
+
+def saved_well(rgb: Pixels, rng: Random) -> History:
+    """Mostly as cameras and editors save their files."""
+    if rng.random() < 0.45:
+        return finished(rgb, rng, 0.4)
+    subsampling = str(rng.choice(["4:2:0", "4:2:2", "4:4:4"]))
+    return History(edits.compress(rgb, int(rng.integers(84, 99)), subsampling=subsampling)).by(blocks=True)

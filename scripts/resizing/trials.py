@@ -14,7 +14,7 @@ from rmtforensics.plane import Pixels
 from . import programs
 from .programs import Program
 
-Random = np.random.Generator
+from histories.history import Random
 
 SIDE = 384
 ROUND_FACTORS = (4 / 3, 1.5, 2, 3)

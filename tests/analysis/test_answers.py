@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 from rmtforensics import detect
+from rmtforensics.analysis.choice import FOUND
 from rmtforensics.readers import plane_from_array, read_plane
-from rmtforensics.weigh.weighing import FOUND
 from tests.pictures import blurred, codes, compressed, enlarged, pasted, photo, turned
 from tests.readers.clips import video
 

@@ -8,9 +8,8 @@ import pytest
 from PIL import Image
 
 from rmtforensics import Box, Factor, RmtError, Size, detect, estimate, restore, scan
-from rmtforensics.analysis import findings
-from rmtforensics.weigh.networks import phase_network
-from tests.pictures import SAMPLES, codes, enlarged, pasted, photo
+from rmtforensics.weigh.tables import shipped
+from tests.pictures import SAMPLES, codes, enlarged, photo
 
 NEURAL = SAMPLES / "neural.png"
 
@@ -27,15 +26,6 @@ def saved(tmp_path):
         return tmp_path / name
 
     return save
-
-
-@pytest.fixture
-def limits(monkeypatch):
-    def change(**values):
-        network = replace(phase_network(), **values)
-        monkeypatch.setattr("rmtforensics.weigh.networks.phase_network", lambda: network)
-
-    return change
 
 
 def test_every_view_names_the_network_and_its_factor():
@@ -81,20 +71,15 @@ def test_jpeg_and_demosaicing_are_not_neural(saved):
     assert [detect(saved(pixels)).upscaler for pixels in (rgb, demosaiced, halved)] == [None] * 3
 
 
-def test_a_suspicion_is_inconclusive_even_when_asked_to_clear(limits):
+def test_a_suspicion_is_inconclusive_even_when_asked_to_clear(monkeypatch):
     assert detect(photo(), clear_from=2).verdict == "no-trace"
-    limits(suspected=-np.inf)
+    monkeypatch.setattr(shipped(), "limits", replace(shipped().limits, suspected=-np.inf))
     result = detect(photo(), clear_from=2)
     assert (result.verdict, result.upscaler, result.ruled_out_from) == ("inconclusive", None, 1.05)
     assert "neural-suspected" in codes(result)
 
 
-def test_a_proof_of_interpolation_comes_before_the_network(monkeypatch):
-    weigh = findings.weigh_picture
-    monkeypatch.setattr(findings, "weigh_picture", lambda *given: replace(weigh(*given), found=True))
-    assert detect(photo()).upscaler == "neural"
-    assert detect(enlarged(2)).upscaler == "interpolation"
-    part = detect(pasted(photo(), enlarged(2, side=128), 40, 40)[0])
-    assert (part.upscaler, part.extent) == ("interpolation", "part")
-    other = detect(pasted(photo(), enlarged(1.7, side=128), 40, 40)[0])
-    assert [region.upscaler for region in other.regions] == ["neural", "interpolation"]
+def test_a_part_that_was_pasted_into_a_network_s_picture_is_listed_too(saved):
+    rgb = rgb_of("neural.png").copy()
+    rgb[40:150, 40:150] = enlarged(1.7, side=110)[..., None]
+    assert [region.upscaler for region in detect(saved(rgb)).regions] == ["neural", "interpolation"]

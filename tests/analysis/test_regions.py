@@ -228,8 +228,7 @@ def test_a_part_that_was_found_is_restored():
     assert np.abs(result.pixels.astype(int) - source).mean() < 0.5
 
 
-def test_repeated_pixels_are_whole_whatever_the_table_says(monkeypatch):
-    monkeypatch.setattr("rmtforensics.analysis.searching.holds_throughout", lambda *arguments: False)
+def test_repeated_pixels_are_whole_also_where_a_third_is_nearly_blank():
     source = photo()[:150, :150].copy()
     source[:, 100:] = source[:, 100:] // 64 * 2 + 120
     result = estimate(resized(source, 335, 335, "nearest"))

@@ -9,7 +9,7 @@ from PIL import Image
 
 import rmtforensics
 from rmtforensics import PictureResult, RmtError, detect
-from rmtforensics.analysis.survey import precedence
+from rmtforensics.analysis.verdict import precedence
 from rmtforensics.output.csv_rows import columns, record_line
 from rmtforensics.output.records import to_record
 from rmtforensics.output.text import describe

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from rmtforensics.features.absence import smoothest_tile
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.tiles import RATES, STEP, TILE, UprightTiles
-from rmtforensics.weigh.picture import smoothest_tile
 from tests.pictures import blurred, enlarged, pasted, photo, turned
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from rmtforensics.measure.picture import Picture
@@ -27,7 +28,15 @@ def test_each_panel_of_a_figure_is_boxed():
 def test_edges_that_were_enlarged_with_the_page_are_soft():
     page = on_paper(photo()[:90, :120], 20, 20, (130, 160))
     assert panels(page)[0].hardness > 0.9
-    assert panels(resized(page, 320, 260, "linear"))[0].hardness < 0.7
+    assert panels(resized(page, 320, 260, "linear")) == []
+
+
+def test_panels_on_cards_of_several_shades_are_boxed():
+    page = on_paper(np.full((130, 300), 90, np.uint8), 0, 140, (400, 300))
+    boxes = [Box(20, 15, 150, 100), Box(60, 155, 150, 100)]
+    for box in boxes:
+        page = pasted(page, photo()[box.slices], box.x, box.y)[0]
+    assert {panel.box for panel in panels(page)} >= set(boxes)
 
 
 def test_a_photograph_has_no_panel():

@@ -1,0 +1,184 @@
+"""The one fitted step that chooses among explanations.
+
+Each explanation's own table scores its candidates. The `choice` table then sees each likely candidate beside the best
+of every other explanation, in its area and in the whole picture, and gives the log odds that it is the right account.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import log
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from rmtforensics.analysis.contests import Contest, Proposal
+from rmtforensics.evidence.catalogue import EXPLANATIONS
+from rmtforensics.evidence.protocol import CLAIMS, Candidate
+from rmtforensics.measure.lines import apart, off_grid
+from rmtforensics.plane import Floats
+from rmtforensics.regions.areas import Role
+from rmtforensics.weigh.rows import MISSING, NO_SCORE, Rows, stacked
+from rmtforensics.weigh.tables import Tables
+
+FOUND = 1.3  # the log10 likelihood ratio from which a claim stands
+FINALISTS = 3  # of each proposal
+UNLIKELY = -5.0  # under this score, only a proposal's best candidate goes on
+SAME_PEAK = 0.004
+USUAL_PIXELS = 200_000
+CARRIED = (
+    "strength",
+    "coherence_over_lower",
+    "lead_fit_contrast",
+    "other_fit_contrast",
+)  # from a candidate's own features
+
+Scores = Sequence[Sequence[Floats]]  # for each contest and each of its proposals, the candidates' own scores
+
+
+class Entry(NamedTuple):
+    """A candidate, by the number of its contest, of its proposal in that, and of its row."""
+
+    contest: int
+    proposal: int
+    row: int
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A candidate in the area with the number `area`. `own` is its explanation's score, and `score` the choice's."""
+
+    area: int
+    proposal: Proposal
+    row: int
+    own: float
+    score: float
+    log10_lr: float = 0.0
+    proved: bool = False
+
+    @property
+    def candidate(self) -> Candidate:
+        return self.proposal.candidates[self.row]
+
+    def feature(self, name: str) -> float:
+        return float(self.proposal.rows[name][self.row])
+
+
+def own_scores(contests: Sequence[Contest], tables: Tables) -> Scores:
+    return [
+        [tables.scorer(EXPLANATIONS[one.explanation].TABLE)(one.rows) for one in each.proposals] for each in contests
+    ]
+
+
+def finalists(contests: Sequence[Contest], scores: Scores) -> list[Entry]:
+    return [
+        Entry(number, at, row)
+        for number, contest in enumerate(contests)
+        for at, (proposal, own) in enumerate(zip(contest.proposals, scores[number], strict=True))
+        for rank, row in enumerate(np.argsort(-own, kind="stable").tolist())
+        if rank == 0 or (rank < FINALISTS and own[row] > UNLIKELY) or proposal.candidates[row].proved
+    ]
+
+
+def choice_rows(contests: Sequence[Contest], scores: Scores, entries: Sequence[Entry]) -> Rows:
+    def row(entry: Entry) -> dict[str, float]:
+        contest, own = contests[entry.contest], float(scores[entry.contest][entry.proposal][entry.row])
+        proposal = contest.proposals[entry.proposal]
+        candidate, rows = proposal.candidates[entry.row], proposal.rows
+        features = {
+            "own": max(own, NO_SCORE),
+            "proved": float(candidate.proved),
+            "coherence": candidate.coherence,
+            "rate": candidate.grid.rate if candidate.grid else MISSING,
+            "off_blocks": log(min(off_grid(np.array(candidate.peaks)).max(), 0.03) + 0.001),
+            **{name: rows[name][entry.row] if candidate.grid and name in rows.names else MISSING for name in CARRIED},
+            **{f"is_{name}": float(name == proposal.explanation) for name in EXPLANATIONS},
+            **{f"claims_{claim}": float(claim == candidate.claim) for claim in CLAIMS},
+            **{f"in_{role}": float(role == contest.role) for role in get_args(Role)},
+            **contest.setting,
+            **{f"whole_{name}": contests[0].setting[name] for name in ("few_shades", "equal_neighbours", "blockiness")},
+        }
+        for prefix, number in (("", entry.contest), ("whole_", 0)):
+            best = dict(_best_others(contests[number], scores[number], candidate))
+            for name in EXPLANATIONS:
+                score, other = best.get(name, (NO_SCORE, None))
+                features[f"{prefix}{name}_score"] = max(score, NO_SCORE)
+                features[f"{prefix}{name}_distance"] = log(_distance(candidate, other) + 0.001) if other else MISSING
+        return features
+
+    return Rows.of(stacked([row(entry) for entry in entries]))
+
+
+def _best_others(
+    contest: Contest, scores: Sequence[Floats], candidate: Candidate
+) -> Iterator[tuple[str, tuple[float, Candidate]]]:
+    for proposal, own in zip(contest.proposals, scores, strict=True):
+        others = [pair for pair in zip(own.tolist(), proposal.candidates, strict=True) if pair[1] is not candidate]
+        if others:
+            yield proposal.explanation, max(others, key=lambda pair: pair[0])
+
+
+def _distance(one: Candidate, other: Candidate) -> float:
+    """Between their nearest peaks. Two grids differ by all of theirs, and a rate is not its opposite."""
+    if one.grid and other.grid:
+        return one.grid.distance(other.grid)
+    return float(apart(np.array(one.peaks)[:, None], np.array(other.peaks)).min())
+
+
+def search_cost(contest: Contest) -> float:
+    """What a part's score loses in a large picture, where chance and look-alikes have more tries."""
+    return 0.6 * max(log(contest.pixels / USUAL_PIXELS), 0.0) if is_part(contest) else 0.0
+
+
+def is_part(contest: Contest) -> bool:
+    return contest.role in ("panel", "place")
+
+
+def calibration_name(claim: str, contest: Contest) -> str:
+    return f"{claim}_{'part' if is_part(contest) else 'picture'}"
+
+
+def weigh(contests: Sequence[Contest], scores: Scores, tables: Tables) -> list[Choice]:
+    """All the finalists."""
+    entries = finalists(contests, scores)
+    chosen = tables.scorer("choice")(choice_rows(contests, scores, entries)) if entries else np.zeros(0)
+    return calibrated(contests, scores, dict(zip(entries, chosen.tolist(), strict=True)), tables)
+
+
+def calibrated(contests: Sequence[Contest], scores: Scores, chosen: dict[Entry, float], tables: Tables) -> list[Choice]:
+    """From the choice's scores. A proof counts unless a likely cause other than resampling has the same peak."""
+    choices = []
+    for (number, at, row), score in chosen.items():
+        contest = contests[number]
+        candidate, score = contest.proposals[at].candidates[row], score - search_cost(contest)
+        proved = candidate.proved and not any(
+            other.claim is None and own > 0 and _distance(candidate, other) < SAME_PEAK
+            for where in {0, number}
+            for _, (own, other) in _best_others(contests[where], scores[where], candidate)
+        )
+        log10_lr = 0.0
+        if candidate.claim:
+            calibration = tables.calibration(calibration_name(candidate.claim, contest))
+            log10_lr = calibration.cap if proved else calibration(score)
+        choices.append(Choice(number, contest.proposals[at], row, scores[number][at][row], score, log10_lr, proved))
+    return choices
+
+
+def winners(choices: Sequence[Choice]) -> list[Choice]:
+    """For each area, the claim that stands: it is proved, or likelier than not, calibrated, and beats every rival.
+
+    An enlargement says more than a rotation, and of two enlargements in a row only the last can be proved.
+    """
+    found = []
+    for area in dict.fromkeys(choice.area for choice in choices):
+        here = [choice for choice in choices if choice.area == area]
+        bar = max([0.0, *(choice.score for choice in here if choice.candidate.claim is None)])
+        standing = [one for one in here if one.proved or (one.score > bar and one.log10_lr >= FOUND)]
+        if standing:
+            found.append(max(standing, key=lambda one: (one.candidate.enlarged, one.proved, one.score)))
+    return found
+
+
+def causes(choices: Sequence[Choice]) -> list[Choice]:
+    """The explanations other than resampling that are likelier than not in the whole picture, the likeliest first."""
+    likely = (one for one in choices if one.area == 0 and one.candidate.claim is None and one.score > 0)
+    return sorted(likely, key=lambda one: -one.score)

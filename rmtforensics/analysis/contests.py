@@ -1,0 +1,140 @@
+"""Contests: every explanation's candidates in every area of a picture. No table has a say in them."""
+
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from operator import itemgetter
+
+from threadpoolctl import threadpool_limits
+
+from rmtforensics.analysis.subject import Subject
+from rmtforensics.evidence.catalogue import EXPLANATIONS
+from rmtforensics.evidence.protocol import Candidate
+from rmtforensics.features.area import area_features
+from rmtforensics.measure.measurements import SMALLEST_SIDE, Measurements
+from rmtforensics.measure.mirror import Mapper
+from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.rotated_tiles import RotatedTiles
+from rmtforensics.measure.tiles import Tick, UprightTiles
+from rmtforensics.plane import Pixels
+from rmtforensics.regions import boxes
+from rmtforensics.regions.areas import Area, Host, Role, laid_out_areas
+from rmtforensics.regions.layout import Layout, find_layout
+from rmtforensics.regions.panels import find_panels
+from rmtforensics.regions.places import find_places
+from rmtforensics.results import Box
+from rmtforensics.weigh.rows import Rows
+
+SETTING = ("short_side", "few_shades", "equal_neighbours", "blockiness", "fineness_2", "busy_level_7/32")
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """One explanation's candidates in one area, and a row of features for each."""
+
+    explanation: str
+    candidates: Sequence[Candidate]
+    rows: Rows
+
+
+@dataclass(frozen=True)
+class Contest:
+    """All the proposals in one area. `setting` says what kind of area it is, and `pixels` are the whole picture's."""
+
+    role: Role
+    pixels: int
+    setting: dict[str, float]
+    proposals: Sequence[Proposal]
+
+
+@dataclass(frozen=True)
+class Contests:
+    """Each of the `areas` has one of `held`, the whole's first. `tiles` is None if parts were not searched for."""
+
+    areas: Sequence[Area]
+    held: Sequence[Contest]
+    tiles: UprightTiles | None
+
+    @property
+    def host(self) -> Host:
+        return self.areas[0].host
+
+
+def lay_out(subject: Subject) -> tuple[Picture, Layout]:
+    pixels = subject.pixels
+    companions = tuple(frame[subject.area.slices] for frame in subject.plane.companions)
+    picture = Picture.of(pixels, subject.step(pixels), companions)
+    return picture, find_layout(picture)
+
+
+def hold_contests(
+    subject: Subject,
+    picture: Picture,
+    content: Box,
+    *,
+    whole_only: bool = False,
+    tick: Tick | None = None,
+    explanations: Collection[str] = EXPLANATIONS,
+) -> Contests | None:
+    """In the `content` of the subject's `picture`. None if that is too small. `tick` is told the share that is done."""
+    if min(content.width, content.height) < SMALLEST_SIDE:
+        return None
+    if content.width < picture.width or content.height < picture.height:
+        part = picture.part(content.slices)
+        picture = Picture.of(part.pixels, subject.step(part.pixels), part.companions)
+    contest = partial(_contest, explanations=explanations)
+
+    def laid_out(each: Mapper = map) -> tuple[list[Area], list[Contest]]:
+        areas = list(laid_out_areas(_host(subject, picture, content, each), whole_only=whole_only))
+        return areas, [contest(area, each=each) for area in areas]
+
+    # Threaded BLAS adds in another order, which changes the last digits. No thread's results depend on another's.
+    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(1 + whole_only) as helper:
+        if whole_only:
+            return Contests(*laid_out(helper.map), None)
+        first = helper.submit(laid_out)
+        rotated = helper.submit(RotatedTiles, picture) if "rotated" in explanations else None
+        upright = UprightTiles(picture, tick)
+        areas, held = first.result()
+        host, lossy = areas[0].host, subject.plane.source.lossy
+
+        def seeded(tiles: UprightTiles | RotatedTiles) -> list[tuple[Area, Contest]]:
+            places = (Area.at(host, place) for place in find_places(host.measured, tiles, lossy=lossy))
+            return [(area, contest(area)) for area in places]
+
+        later = helper.submit(lambda: seeded(rotated.result()) if rotated else [])
+        for area, one in (*seeded(upright), *later.result()):
+            areas.append(area)
+            held.append(one)
+    return Contests(areas, held, upright)
+
+
+def _host(subject: Subject, picture: Picture, content: Box, each: Mapper) -> Host:
+    def colours(box: Box) -> Iterator[Pixels]:
+        return map(itemgetter(boxes.moved(box, content).slices), subject.colours())
+
+    return Host(
+        measured=Measurements(picture, each),
+        panels=find_panels(picture),
+        colours=colours,
+        coloured=subject.is_coloured,
+        secondary=subject.is_secondary,
+        raw=subject.plane.source.raw,
+    )
+
+
+def _contest(area: Area, explanations: Collection[str], each: Mapper = map) -> Contest:
+    def propose(name: str) -> Proposal | None:
+        candidates = EXPLANATIONS[name].propose(area)
+        return (
+            Proposal(name, candidates, Rows.of(EXPLANATIONS[name].features(area, candidates))) if candidates else None
+        )
+
+    proposals = list(filter(None, each(propose, explanations)))
+    features = area_features(area.measured)
+    setting = {name: float(features[name]) for name in SETTING} | {
+        "secondary": float(area.host.secondary),
+        "blockless": float(bool(area.place and area.place.seed.blockless is not None)),
+    }
+    return Contest(area.role, area.host.measured.picture.pixels.size, setting, proposals)

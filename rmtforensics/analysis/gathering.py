@@ -1,0 +1,73 @@
+"""All the evidence on a subject, gathered once: its layout, its contests, their winners, and what these amount to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from threadpoolctl import threadpool_limits
+
+from rmtforensics.analysis.absence import Absence, weigh_absence
+from rmtforensics.analysis.choice import Choice, Scores, own_scores, weigh
+from rmtforensics.analysis.contests import Contests, hold_contests, lay_out
+from rmtforensics.analysis.findings import Finding, combine
+from rmtforensics.analysis.subject import Subject
+from rmtforensics.measure.measurements import Measurements
+from rmtforensics.measure.picture import Picture
+from rmtforensics.measure.tiles import Tick
+from rmtforensics.regions import boxes
+from rmtforensics.regions.layout import Layout
+from rmtforensics.results import Box
+from rmtforensics.weigh.tables import Tables, shipped
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`picture` is all of the subject. Areas and findings count from the corner of the layout's content."""
+
+    subject: Subject
+    picture: Picture
+    layout: Layout
+    contests: Contests
+    scores: Scores
+    choices: Sequence[Choice]
+    findings: Sequence[Finding]
+    tables: Tables
+
+    @property
+    def measured(self) -> Measurements:
+        return self.contests.host.measured
+
+    @cached_property
+    def absence(self) -> Absence:
+        with threadpool_limits(1, user_api="blas"):
+            return weigh_absence(self.contests, self.scores, self.choices, self.tables)
+
+    def placed(self, box: Box) -> Box:
+        """A box of the content, in the plane's coordinates."""
+        return boxes.moved(boxes.moved(box, self.layout.content), self.subject.area)
+
+    def box_of(self, finding: Finding) -> Box:
+        """In the plane's coordinates. What holds in all the content holds in the picture that this is of."""
+        if finding.scope == "picture":
+            return boxes.moved(self.layout.frame, self.subject.area)
+        return self.placed(finding.box)
+
+    def is_whole(self, finding: Finding) -> bool:
+        return self.box_of(finding) == self.subject.area and finding.scope == "picture"
+
+
+def gather(subject: Subject, tick: Tick | None = None, *, whole_only: bool = False) -> Evidence | Box:
+    """If there is too little to examine, just the box that holds the detail, which may be empty.
+
+    `tick` is told the share of the search for parts that is done.
+    """
+    picture, layout = lay_out(subject)
+    contests = hold_contests(subject, picture, layout.content, whole_only=whole_only, tick=tick)
+    if contests is None:
+        return layout.content
+    tables = shipped()
+    with threadpool_limits(1, user_api="blas"):
+        scores = own_scores(contests.held, tables)
+        choices = weigh(contests.held, scores, tables)
+        findings = combine(contests.areas, choices, tables)
+    return Evidence(subject, picture, layout, contests, scores, choices, findings, tables)

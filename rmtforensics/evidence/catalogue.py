@@ -1,0 +1,31 @@
+"""All the explanations. A new one is added here."""
+
+from typing import Any
+
+from rmtforensics.evidence import (
+    blocks,
+    demosaicing,
+    drawing,
+    interlacing,
+    network,
+    reduction,
+    rotated,
+    rotated_back,
+    upright,
+    wavelet,
+)
+from rmtforensics.evidence.protocol import Explanation
+
+_ALL: tuple[Explanation[Any], ...] = (
+    upright,
+    rotated,
+    rotated_back,
+    network,
+    reduction,
+    blocks,
+    wavelet,
+    interlacing,
+    demosaicing,
+    drawing,
+)
+EXPLANATIONS = {explanation.NAME: explanation for explanation in _ALL}

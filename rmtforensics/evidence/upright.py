@@ -1,0 +1,67 @@
+"""Enlargement along the axes, by interpolation or by repeating pixels. It mirrors the spectrum about its rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rmtforensics.evidence.proofs import fits_exactly, repeats_exactly
+from rmtforensics.evidence.protocol import Candidate
+from rmtforensics.evidence.truth import Truth
+from rmtforensics.evidence.wording import repeating
+from rmtforensics.features.pasted import exactness_features, scaled_block_features
+from rmtforensics.features.surroundings import place_features
+from rmtforensics.features.upright import Fits, fit_grids, rhythm_at, upright_features
+from rmtforensics.measure.grids import SourceGrid, upright_grids
+from rmtforensics.measure.measurements import Measurements
+from rmtforensics.regions.areas import Area
+from rmtforensics.results import Factor, Reason
+from rmtforensics.weigh.rows import Features
+
+NAME = TABLE = "upright"
+PEAKS = {"whole": 14, "main": 14, "panel": 6, "place": 3}  # that are tried in each kind of area
+
+
+@dataclass(frozen=True, kw_only=True)
+class Upright(Candidate):
+    grid: SourceGrid
+    fits: Fits = field(repr=False)
+
+
+def propose(area: Area) -> list[Upright]:
+    if area.seeded_angle:
+        return []
+    grids = upright_grids(area.measured, PEAKS[area.role], area.place.seed.grid if area.place else None)
+    fits = fit_grids(area.measured, grids, inner=bool(area.place)) if grids else []
+    return [upright_candidate(area.measured, *pair) for pair in zip(grids, fits, strict=True)]
+
+
+def upright_candidate(measured: Measurements, grid: SourceGrid, fits: Fits) -> Upright:
+    sizes = (content.step_sizes for content in measured.contents)
+    repeated = all(repeats_exactly(rhythm_at(measured, grid, axis), count) for axis, count in enumerate(sizes))
+    return Upright(
+        peaks=(grid.rate,),
+        claim="interpolation",
+        grid=grid,
+        factor=Factor(1 / grid.rates[0], 1 / grid.rates[1]),
+        coherence=float(np.abs(measured.mirrors[grid.lead].coherences[:2, measured.lines.index(grid.rate)]).max()),
+        proved=repeated or all(fit and fits_exactly(fit.residual, fit.control) for fit in fits),
+        fits=fits,
+    )
+
+
+def features(area: Area, candidates: Sequence[Upright]) -> Features:
+    grids, fits = [one.grid for one in candidates], [one.fits for one in candidates]
+    found = upright_features(area.measured, grids, fits) | {"rotated_back": 0.0, "part": 0.0}
+    if place := area.place:
+        found |= place_features(place, grids) | exactness_features(place, grids, fits)
+        found |= {} if place.seed.blockless is None else scaled_block_features(place, grids)
+    return found
+
+
+def label(area: Area, candidate: Upright, truth: Truth) -> bool | None:
+    return truth.match(candidate.grid, area.box, candidate.coherence)[0]
+
+
+def explain(candidate: Upright) -> Reason:
+    return repeating(candidate)
