@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from histories import edits, graphics, layouts, look_alikes, steps
 from histories.geometry import crop
-from histories.history import Random
+from histories.history import History, Random
 
 from rmtforensics.plane import Pixels
 from rmtforensics.weigh.phase_network import INTERPOLATED, UNTOUCHED
@@ -78,7 +78,7 @@ def _wavelet(scene: Pixels, side: int, rng: Random) -> Pixels:
 
 
 def _interlaced(scene: Pixels, side: int, rng: Random) -> Pixels:
-    return crop(look_alikes.interlaced(scene, rng).pixels, side, rng)
+    return _piece(look_alikes.interlaced(scene, rng), side, rng)
 
 
 def _dithered(scene: Pixels, side: int, rng: Random) -> Pixels:
@@ -101,10 +101,16 @@ def _on_grid(scene: Pixels, side: int, rng: Random) -> Pixels:
 def _screenshot(scene: Pixels, side: int, rng: Random) -> Pixels:
     """A page that shows a JPEG smaller, or thumbnails beside text."""
     if rng.random() < 0.5:
-        return crop(look_alikes.in_browser(scene, rng).pixels, side, rng)
+        return _piece(look_alikes.in_browser(scene, rng), side, rng)
     size = int(rng.integers(80, 200))
     thumbnails = [shrunk(crop(scene, size * 2, rng), rng.uniform(0.3, 0.7), rng) for _ in range(rng.integers(3, 7))]
     return crop(layouts.listing(thumbnails, rng)[0], side, rng)
+
+
+def _piece(history: History, side: int, rng: Random) -> Pixels:
+    """As RGB, though a video codec leaves only luma."""
+    pixels = crop(history.pixels, side, rng)
+    return pixels if pixels.ndim > 2 else np.dstack([pixels] * 3)
 
 
 # Each recipe's class, and how often it is drawn.

@@ -18,8 +18,8 @@ from .examples import feature_names
 from .lessons import Lessons, lessons_of
 from .plan import Task, perform, plan
 
-MEMBERS = 1  # for each fold
-STEPS = 7000
+MEMBERS = 2  # for each fold
+STEPS = 4000
 FEWEST_STEPS = 10
 LAYERS = [field.name for field in fields(PhaseNetwork)][4:]
 

@@ -1,5 +1,7 @@
 """Train one network of `weigh.phase_network.PhaseNetwork` with PyTorch."""
 
+from itertools import islice
+
 import numpy as np
 import torch
 from torch import nn
@@ -8,11 +10,12 @@ from rmtforensics.measure.phases import PRODUCTS
 from rmtforensics.plane import Floats, Pixels
 from rmtforensics.weigh.phase_network import FACTORS
 
+from .convolution import wrapped
+from .drawing import BATCH, Batches
 from .lessons import UNKNOWN, Lessons
 from .symmetries import SIGNS, flipped, signs_of
 
 CHANNELS, WIDTH = 32, 64
-BATCH = 64
 FACTOR_WEIGHT = 0.15
 
 
@@ -25,17 +28,11 @@ class Network(nn.Module):
         self.hidden, self.last = nn.Linear(CHANNELS + WIDTH, WIDTH), nn.Linear(WIDTH, 3 + len(FACTORS))
 
     def forward(self, cells: torch.Tensor, features: torch.Tensor) -> torch.Tensor:
-        """`cells` has the products last."""
-
-        def around(layer: nn.Conv2d, values: torch.Tensor, by: int) -> torch.Tensor:
-            values = torch.cat([values[:, -by:], values, values[:, :by]], 1)
-            values = torch.cat([values[:, :, -by:], values, values[:, :, :by]], 2)
-            return layer(values.permute(0, 3, 1, 2)).permute(0, 2, 3, 1).relu()
-
-        places = around(self.near, self.mix(cells), 1)
-        places = places + around(self.far, places, 2)
+        """`cells` has the shape (64 places, pictures, products)."""
+        places = wrapped(self.near, self.mix(cells)).relu()
+        places = places + wrapped(self.far, places).relu()
         summary = self.summary(nn.functional.dropout(features, 0.15, self.training)).relu()
-        both = nn.functional.dropout(torch.cat([places.mean((1, 2)), summary], 1), 0.1, self.training)
+        both = nn.functional.dropout(torch.cat([places.mean(0), summary], 1), 0.1, self.training)
         return self.last(self.hidden(both).relu())
 
     def layers(self) -> list[Pixels]:
@@ -58,17 +55,19 @@ def train(lessons: Lessons, chances: Floats, steps: int, seed: int) -> list[Pixe
     signs = torch.tensor([signs_of(*some) for some in SIGNS], dtype=torch.float32)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.15, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps)
-    for chosen in rng.choice(len(chances), (steps, BATCH), p=chances):
+    batches = Batches(chances, rng)
+    for chosen, weights in islice(batches, steps):
         cells, features, labels, factors = (
             torch.from_numpy(each[chosen])
             for each in (lessons.cells, lessons.features, lessons.labels, lessons.factors)
         )
-        cells = cells.float().gather(1, flips[rng.integers(8, size=BATCH)]).unflatten(1, (8, 8, -1))
-        scores = network(cells * signs[rng.integers(8, size=BATCH), None, None], features)
-        loss = nn.functional.cross_entropy(scores[:, :3], labels, label_smoothing=0.004)
+        cells = cells.float().gather(1, flips[rng.integers(8, size=BATCH)]).unflatten(1, (64, -1))
+        scores = network(cells.transpose(0, 1).contiguous() * signs[rng.integers(8, size=BATCH)], features)
+        losses = nn.functional.cross_entropy(scores[:, :3], labels, label_smoothing=0.004, reduction="none")
+        batches.note(chosen, losses.detach().numpy())
         misses = nn.functional.cross_entropy(scores[:, 3:], factors, ignore_index=UNKNOWN, reduction="none")
         optimiser.zero_grad()
-        (loss + FACTOR_WEIGHT * misses.mean()).backward()
+        ((losses + FACTOR_WEIGHT * misses) * torch.from_numpy(weights)).mean().backward()
         optimiser.step()
         schedule.step()
     return network.layers()
