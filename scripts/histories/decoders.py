@@ -18,7 +18,7 @@ def with_invented_detail(rgb: Pixels, doublings: int, rng: Random) -> Pixels:
     step = 2**doublings
     rgb = rgb[: len(rgb) // step * step, : rgb.shape[1] // step * step].astype(np.float32)
     small = cv2.resize(rgb, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
-    small -= cv2.GaussianBlur(small, (0, 0), 1.5)
+    small = small - cv2.GaussianBlur(small, (0, 0), 1.5)
     noise = rng.standard_normal((*small.shape[:2], 3), dtype=np.float32) * rng.uniform(0, 1)
     values = _layer(np.dstack([np.tanh(small / (small.std() + 0.1)), noise]), CHANNELS, rng)
     shuffles = rng.random() < 0.3

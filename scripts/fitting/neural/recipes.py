@@ -63,9 +63,8 @@ def _pasted(scene: Pixels, side: int, rng: Random) -> Pixels:
     patch = _interpolated(scene, int(min(host.shape[:2]) * rng.uniform(0.4, 0.8)), rng)
     if rng.random() < 0.3:
         return layouts.page([patch], rng)[0]
-    weights = layouts.opacity(
-        *np.minimum(patch.shape[:2], host.shape[:2]), rng, irregular=rng.random() < 0.5, feathered=True
-    )
+    height, width = np.minimum(patch.shape[:2], host.shape[:2])
+    weights = layouts.opacity(height, width, rng, irregular=rng.random() < 0.5, feathered=True)
     return layouts.paste(host, patch, weights, rng)[0]
 
 

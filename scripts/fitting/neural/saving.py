@@ -15,7 +15,7 @@ SHRINKERS = (
 
 
 def any_side(rng: Random) -> int:
-    return int(rng.choice([*SIDES, rng.integers(110, SIDES[0])], p=[0.42, 0.3, 0.1, 0.18]))
+    return int(rng.choice([*SIDES, int(rng.integers(110, SIDES[0]))], p=[0.42, 0.3, 0.1, 0.18]))
 
 
 def shrunk(rgb: Pixels, by: float, rng: Random) -> Pixels:
@@ -43,5 +43,6 @@ def _compressed(rgb: Pixels, rng: Random) -> Pixels:
         return np.dstack(edits.encode_video([rgb], int(rng.integers(12, 26))) * 3)
     if choice < 0.115:
         return edits.wavelet_compress(rgb, steps.log_uniform(rng, 4, 15), rng)
-    quality = int(rng.choice([90, 90, 95, 75, rng.integers(84, 101), rng.integers(84, 101), rng.integers(50, 90)]))
+    drawn = [int(rng.integers(*limits)) for limits in ((84, 101), (84, 101), (50, 90))]
+    quality = int(rng.choice([90, 90, 95, 75, *drawn]))
     return edits.compress(rgb, quality, subsampling=str(rng.choice(["4:2:0", "4:2:2", "4:4:4"], p=[0.7, 0.1, 0.2])))

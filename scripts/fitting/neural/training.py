@@ -37,11 +37,9 @@ class Network(nn.Module):
 
     def layers(self) -> list[Pixels]:
         """As `PhaseNetwork` stores them."""
-        weights = [
-            (one.weight.permute(2, 3, 1, 0).flatten(0, 2) if one.weight.ndim > 2 else one.weight.T, one.bias)
-            for one in self.children()
-        ]
-        return [torch.vstack(pair).detach().half().numpy() for pair in weights]
+        arrays = list(self.parameters())
+        matrices = [one.permute(2, 3, 1, 0).flatten(0, 2) if one.ndim > 2 else one.T for one in arrays[::2]]
+        return [torch.vstack(pair).detach().half().numpy() for pair in zip(matrices, arrays[1::2], strict=True)]
 
 
 def train(lessons: Lessons, chances: Floats, steps: int, seed: int) -> list[Pixels]:
