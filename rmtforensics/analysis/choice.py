@@ -4,7 +4,7 @@ Each explanation's own table scores its candidates. The `choice` table then sees
 of every other explanation, in its area and in the whole picture, and gives the log odds that it is the right account.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import log
 from typing import NamedTuple, get_args
@@ -14,7 +14,7 @@ import numpy as np
 from rmtforensics.analysis.contests import Contest, Proposal
 from rmtforensics.evidence.catalogue import EXPLANATIONS
 from rmtforensics.evidence.protocol import CLAIMS, Candidate
-from rmtforensics.measure.lines import apart, off_grid
+from rmtforensics.measure.lines import off_grid
 from rmtforensics.plane import Floats
 from rmtforensics.regions.areas import Role
 from rmtforensics.weigh.rows import MISSING, NO_SCORE, Rows, stacked
@@ -23,7 +23,6 @@ from rmtforensics.weigh.tables import Tables
 FOUND = 1.3  # the log10 likelihood ratio from which a claim stands
 FINALISTS = 3  # of each proposal
 UNLIKELY = -5.0  # under this score, only a proposal's best candidate goes on
-SAME_PEAK = 0.004
 USUAL_PIXELS = 200_000
 CARRIED = (
     "strength",
@@ -80,6 +79,8 @@ def finalists(contests: Sequence[Contest], scores: Scores) -> list[Entry]:
 
 
 def choice_rows(contests: Sequence[Contest], scores: Scores, entries: Sequence[Entry]) -> Rows:
+    ranked = list(map(_ranked, contests, scores))
+
     def row(entry: Entry) -> dict[str, float]:
         contest, own = contests[entry.contest], float(scores[entry.contest][entry.proposal][entry.row])
         proposal = contest.proposals[entry.proposal]
@@ -98,9 +99,9 @@ def choice_rows(contests: Sequence[Contest], scores: Scores, entries: Sequence[E
             **{f"whole_{name}": contests[0].setting[name] for name in ("few_shades", "equal_neighbours", "blockiness")},
         }
         for prefix, number in (("", entry.contest), ("whole_", 0)):
-            best = dict(_best_others(contests[number], scores[number], candidate))
             for name in EXPLANATIONS:
-                score, other = best.get(name, (NO_SCORE, None))
+                others = (pair for pair in ranked[number].get(name, ()) if pair[1] is not candidate)
+                score, other = next(others, (NO_SCORE, None))
                 features[f"{prefix}{name}_score"] = max(score, NO_SCORE)
                 features[f"{prefix}{name}_distance"] = log(_distance(candidate, other) + 0.001) if other else MISSING
         return features
@@ -108,20 +109,20 @@ def choice_rows(contests: Sequence[Contest], scores: Scores, entries: Sequence[E
     return Rows.of(stacked([row(entry) for entry in entries]))
 
 
-def _best_others(
-    contest: Contest, scores: Sequence[Floats], candidate: Candidate
-) -> Iterator[tuple[str, tuple[float, Candidate]]]:
-    for proposal, own in zip(contest.proposals, scores, strict=True):
-        others = [pair for pair in zip(own.tolist(), proposal.candidates, strict=True) if pair[1] is not candidate]
-        if others:
-            yield proposal.explanation, max(others, key=lambda pair: pair[0])
+def _ranked(contest: Contest, scores: Sequence[Floats]) -> dict[str, list[tuple[float, Candidate]]]:
+    """Each explanation's candidates with their scores, the best first."""
+    return {
+        proposal.explanation: sorted(zip(own.tolist(), proposal.candidates, strict=True), key=lambda pair: -pair[0])
+        for proposal, own in zip(contest.proposals, scores, strict=True)
+    }
 
 
 def _distance(one: Candidate, other: Candidate) -> float:
     """Between their nearest peaks. Two grids differ by all of theirs, and a rate is not its opposite."""
     if one.grid and other.grid:
         return one.grid.distance(other.grid)
-    return float(apart(np.array(one.peaks)[:, None], np.array(other.peaks)).min())
+    first, second = ([abs(rate - round(rate)) for rate in map(float, each.peaks)] for each in (one, other))
+    return min(abs(a - b) for a in first for b in second)
 
 
 def search_cost(contest: Contest) -> float:
@@ -145,21 +146,20 @@ def weigh(contests: Sequence[Contest], scores: Scores, tables: Tables) -> list[C
 
 
 def calibrated(contests: Sequence[Contest], scores: Scores, chosen: dict[Entry, float], tables: Tables) -> list[Choice]:
-    """From the choice's scores. A proof counts unless a likely cause other than resampling has the same peak."""
+    """From the choice's scores. A proof counts unless another cause does better, there or in the whole picture."""
+    weighed = [
+        (entry, contests[entry.contest].proposals[entry.proposal], score - search_cost(contests[entry.contest]))
+        for entry, score in chosen.items()
+    ]
+    rivals = [(entry.contest, score) for entry, proposal, score in weighed if not proposal.candidates[entry.row].claim]
     choices = []
-    for (number, at, row), score in chosen.items():
-        contest = contests[number]
-        candidate, score = contest.proposals[at].candidates[row], score - search_cost(contest)
-        proved = candidate.proved and not any(
-            other.claim is None and own > 0 and _distance(candidate, other) < SAME_PEAK
-            for where in {0, number}
-            for _, (own, other) in _best_others(contests[where], scores[where], candidate)
-        )
-        log10_lr = 0.0
+    for (number, at, row), proposal, score in weighed:
+        candidate, log10_lr = proposal.candidates[row], 0.0
+        proved = candidate.proved and all(score >= other for where, other in rivals if where in (0, number))
         if candidate.claim:
-            calibration = tables.calibration(calibration_name(candidate.claim, contest))
+            calibration = tables.calibration(calibration_name(candidate.claim, contests[number]))
             log10_lr = calibration.cap if proved else calibration(score)
-        choices.append(Choice(number, contest.proposals[at], row, scores[number][at][row], score, log10_lr, proved))
+        choices.append(Choice(number, proposal, row, scores[number][at][row], score, log10_lr, proved))
     return choices
 
 

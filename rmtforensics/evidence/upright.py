@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rmtforensics.evidence.proofs import fits_exactly, repeats_exactly
+from rmtforensics.evidence.proofs import is_proved
 from rmtforensics.evidence.protocol import Candidate
 from rmtforensics.evidence.truth import Truth
 from rmtforensics.evidence.wording import repeating
@@ -37,15 +37,13 @@ def propose(area: Area) -> list[Upright]:
 
 
 def upright_candidate(measured: Measurements, grid: SourceGrid, fits: Fits) -> Upright:
-    sizes = (content.step_sizes for content in measured.contents)
-    repeated = all(repeats_exactly(rhythm_at(measured, grid, axis), count) for axis, count in enumerate(sizes))
     return Upright(
         peaks=(grid.rate,),
         claim="interpolation",
         grid=grid,
         factor=Factor(1 / grid.rates[0], 1 / grid.rates[1]),
         coherence=float(np.abs(measured.mirrors[grid.lead].coherences[:2, measured.lines.index(grid.rate)]).max()),
-        proved=repeated or all(fit and fits_exactly(fit.residual, fit.control) for fit in fits),
+        proved=is_proved(fits, [rhythm_at(measured, grid, axis) for axis in (0, 1)], measured.contents),
         fits=fits,
     )
 

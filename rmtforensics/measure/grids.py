@@ -50,8 +50,8 @@ class SourceGrid:
 
     def distance(self, other: "SourceGrid") -> float:
         """In cycles per pixel, between the leading wave and the nearest of the other grid's."""
-        wave = np.array(self.waves[self.lead])
-        return min(float(np.hypot(*(wave - sign * np.array(near)))) for near in other.waves for sign in (1, -1))
+        x, y = self.waves[self.lead]
+        return min(hypot(x - sign * across, y - sign * down) for across, down in other.waves for sign in (1, -1))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from histories.scenes import SCREENS, Scene, load
 from PIL import Image, UnidentifiedImageError
 
 SIDE = 384
-MOST_REAL = 60
+MOST_REAL = 32
 MOST_OF_NETWORKS = {"neural": 15, "generated": 8}
 ENLARGED = ("enlarged", "part-enlarged")
 # Each source's number of scenes, and the ordinary files that it takes.

@@ -13,8 +13,10 @@ from histories.scenes import FOLDS
 
 from rmtforensics.analysis.absence import bound_rows, trace_rows
 from rmtforensics.analysis.choice import Entry, calibration_name, choice_rows, finalists, is_part, search_cost
+from rmtforensics.analysis.contests import Proposal
 from rmtforensics.evidence.catalogue import EXPLANATIONS
 from rmtforensics.features.absence import FACTORS
+from rmtforensics.measure.lines import off_grid
 from rmtforensics.plane import Floats, Pixels
 from rmtforensics.weigh.models import Limits
 from rmtforensics.weigh.rows import NO_SCORE, Rows
@@ -44,9 +46,9 @@ SETTINGS = {
 }
 # What a false claim costs in a real file, in another picture that was not enlarged, and in one that was.
 COSTS = (2.5, 1.0, 0.5)
-# For each of FACTORS, the share of the enlargements just above it that may be ruled out wrongly. The histories are
+# The share of the enlargements just above each of FACTORS that may be ruled out wrongly. The histories are
 # harder than most files. Then the share of uncompressed parts, however small or blank, that may leave no trace.
-RULED_OUT_WRONGLY = (0.015, 0.012, 0.012, 0.015, 0.015, 0.012, 0.012, 0.012)
+RULED_OUT_WRONGLY = 0.015
 TRACELESS_WRONGLY = 0.09
 SUSPECTED_WRONGLY = 0.04
 
@@ -129,7 +131,9 @@ class Fitter:
             proposal, labels = one.record.contests[number].proposals[at], one.record.labels[number][at]
             weights = np.ones(len(labels)) * (one.case.task.scene.entry.part == "fit")
             if proposal.candidates[0].grid:
-                weights *= np.where(labels, 1, _cost(one.case) * (one.record.network is False))
+                # Grids with unequal factors are few, and would otherwise be taken for look-alikes.
+                true = 1.0 + (one.record.square[number][at] == 0)
+                weights *= np.where(labels, true, _cost(one.case) * ~_may_be_real(one, proposal))
             if table == "upright":  # most false peaks are faint and incoherent, and a sample of them will do
                 faint = (proposal.rows["strength"] < np.log(14)) | (proposal.rows["lead_bold_coherence"] < 0.2)
                 sampled = seeded(one.case.task.name, number, at).random(len(labels)) < 0.2
@@ -213,7 +217,7 @@ class Fitter:
             np.array([one.record.factor for one in enlarged]),
         )
         above = [(factors >= low) & (factors < (1.3 * low if low < 3 else np.inf)) for low in FACTORS]
-        return np.array([_quantile(scores[above[at], at], share) for at, share in enumerate(RULED_OUT_WRONGLY)])
+        return np.array([_quantile(scores[some, at], RULED_OUT_WRONGLY) for at, some in enumerate(above)])
 
     def trace(self) -> float:
         """The limit under which a picture has no trace."""
@@ -248,6 +252,17 @@ class Fitter:
 def _quantile(scores: Sequence[float] | Pixels, share: float) -> float:
     """With no scores, a limit that nothing is under."""
     return float(np.quantile(scores, share)) if len(scores) else -np.inf
+
+
+def _may_be_real(one: Held, proposal: Proposal) -> Pixels:
+    """Which grids are, or may be, those on which a network, a wavelet codec or demosaicing did interpolate.
+
+    They are no lesson on whether a grid is there. That they are no enlargement is for the choice to learn.
+    """
+    whole, rates = one.record.contests[0], np.array([candidate.peaks[0] for candidate in proposal.candidates])
+    if one.record.network is not False or (whole.setting["secondary"] and one.record.untouched):
+        return np.ones(len(rates), dtype=bool)
+    return (off_grid(rates, 4) < 0.01) & (one.case.task.recipe == "wavelet")
 
 
 def _is_plain(one: Held) -> bool:

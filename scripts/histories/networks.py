@@ -39,7 +39,7 @@ def _ncnn_model(package: str, name: str) -> Any:
 
     # These packages need Vulkan to be imported, so only their files are used.
     if (spec := find_spec(package)) is None or spec.origin is None:
-        raise SystemExit(f"error: the package {package} is missing; docs/architecture.md says how to install it.")
+        raise SystemExit(f"error: the package {package} is missing; docs/fitting.md says how to install it.")
     model, stem = ncnn.Net(), Path(spec.origin).parent / "models" / name
     model.opt.num_threads = 1
     for option in ("vulkan_compute", "fp16_packed", "fp16_storage", "fp16_arithmetic", "bf16_storage"):
@@ -73,7 +73,7 @@ def _acnet(name: str, rgb: Pixels) -> Pixels:
 def _keras_model(name: str) -> tuple[list[dict[str, Any]], dict[str, Pixels]]:
     folder = Path(os.environ.get("NODE_PATH", "node_modules")) / "@upscalerjs" / name
     if not folder.is_dir():
-        raise SystemExit(f"error: {folder} is missing; docs/architecture.md says how to install it.")
+        raise SystemExit(f"error: {folder} is missing; docs/fitting.md says how to install it.")
     model = json.loads((folder / "model.json").read_text(encoding="utf-8"))
     (manifest,) = model["weightsManifest"]
     stored, start, weights = b"".join((folder / path).read_bytes() for path in manifest["paths"]), 0, {}

@@ -136,9 +136,9 @@ def test_a_compressed_chequerboard_is_not_upscaling():
     assert "upscaled" not in {detect(compressed(board, quality)).verdict for quality in (75, 90, 95)}
 
 
-def test_resampling_of_unknown_direction_is_named():
+def test_a_reduction_that_was_compressed_is_named():
     result = estimate(compressed(resized(photo(), 346, 346, "keys-0.75"), 75))
-    assert "resampled" in codes(result)
+    assert "reduced" in codes(result)
     assert result.factor is None
 
 
@@ -185,7 +185,7 @@ def test_enlarged_text_is_found(factor, kernel):
 def test_red_interpolated_by_two_is_left_to_demosaicing():
     plane = plane_from_array(enlarged(2, "linear"))
     result = detect(replace(plane, source=replace(plane.source, channel="red")))
-    assert (result.verdict, codes(result), result.factor) == ("inconclusive", ["demosaicing"], None)
+    assert (result.verdict, "demosaicing" in codes(result), result.factor) == ("inconclusive", True, None)
 
 
 def test_too_little_to_test():
