@@ -79,9 +79,7 @@ def _score_all(work: Sequence[Case], cache: Cache | None, jobs: int) -> list[Out
     by_scene, done = sorted(work, key=lambda case: case.scenes[-1:]), {}
     task = partial(score, cache=cache)
     with worker_pool(jobs) as pool:
-        # A lone job stays on this thread, since only the thread that started Chromium can close it at exit.
-        scored = pool.map(task, by_scene, chunksize=8) if jobs > 1 else map(task, by_scene)
-        for case, outcome in zip(by_scene, scored, strict=True):
+        for case, outcome in zip(by_scene, pool.map(task, by_scene, chunksize=8), strict=True):
             done[case] = outcome
             if len(done) % 250 == 0:
                 print(f"{len(done)} of {len(work)} cases", file=sys.stderr)
