@@ -21,6 +21,7 @@ from rmtforensics.weigh.rows import MISSING, NO_SCORE, Rows, stacked
 from rmtforensics.weigh.tables import Tables
 
 FOUND = 1.3  # the log10 likelihood ratio from which a claim stands
+FOUND_NETWORK = 2.0  # clean photographs reach the lesser ratio too often
 FINALISTS = 3  # of each proposal
 UNLIKELY = -5.0  # under this score, only a proposal's best candidate goes on
 USUAL_PIXELS = 200_000
@@ -146,7 +147,7 @@ def weigh(contests: Sequence[Contest], scores: Scores, tables: Tables) -> list[C
 
 
 def calibrated(contests: Sequence[Contest], scores: Scores, chosen: dict[Entry, float], tables: Tables) -> list[Choice]:
-    """From the choice's scores. A proof counts unless another cause does better, there or in the whole picture."""
+    """From the choice's scores. A proof counts unless another cause wins over it, there or in the whole."""
     weighed = [
         (entry, contests[entry.contest].proposals[entry.proposal], score - search_cost(contests[entry.contest]))
         for entry, score in chosen.items()
@@ -155,7 +156,7 @@ def calibrated(contests: Sequence[Contest], scores: Scores, chosen: dict[Entry, 
     choices = []
     for (number, at, row), proposal, score in weighed:
         candidate, log10_lr = proposal.candidates[row], 0.0
-        proved = candidate.proved and all(score >= other for where, other in rivals if where in (0, number))
+        proved = candidate.proved and all(max(score, 0) >= other for where, other in rivals if where in (0, number))
         if candidate.claim:
             calibration = tables.calibration(calibration_name(candidate.claim, contests[number]))
             log10_lr = calibration.cap if proved else calibration(score)
@@ -172,10 +173,14 @@ def winners(choices: Sequence[Choice]) -> list[Choice]:
     for area in dict.fromkeys(choice.area for choice in choices):
         here = [choice for choice in choices if choice.area == area]
         bar = max([0.0, *(choice.score for choice in here if choice.candidate.claim is None)])
-        standing = [one for one in here if one.proved or (one.score > bar and one.log10_lr >= FOUND)]
+        standing = [one for one in here if one.proved or (one.score > bar and one.log10_lr >= _needed(one))]
         if standing:
             found.append(max(standing, key=lambda one: (one.candidate.enlarged, one.proved, one.score)))
     return found
+
+
+def _needed(choice: Choice) -> float:
+    return FOUND_NETWORK if choice.candidate.claim == "network" else FOUND
 
 
 def causes(choices: Sequence[Choice]) -> list[Choice]:

@@ -19,6 +19,8 @@ from rmtforensics.weigh.models import LEAF, Calibration, Scorer, for_networks, f
 
 # Each calibration is fitted as if this many cases of either class had the most misleading score, which caps the ratio.
 MISLEADING = 4
+# Each score counts as spread by these amounts, so that the few highest of the other class do not set a ratio alone.
+SPREAD = np.linspace(-1, 1, 9)
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,8 @@ def fit_calibration(wanted: Pixels, others: Pixels, shares: Pixels | None = None
     classes = (np.append(shares, np.ones(MISLEADING)), np.ones(len(wanted) + MISLEADING))
     labels = np.concatenate([np.full(len(some), label) for label, some in enumerate(classes)])
     weights = np.concatenate([some / some.sum() for some in classes])
+    scores = np.add.outer(scores, SPREAD).ravel()
+    labels, weights = (np.repeat(each, len(SPREAD)) for each in (labels, weights))
     chances = IsotonicRegression(y_min=1e-6, y_max=1 - 1e-6).fit_transform(scores, labels, sample_weight=weights)
     pools = np.unique(chances)
     middles = [np.median(scores[chances == pool]) for pool in pools]

@@ -15,6 +15,7 @@ from rmtforensics.analysis.absence import bound_rows, trace_rows
 from rmtforensics.analysis.choice import Entry, calibration_name, choice_rows, finalists, is_part, search_cost
 from rmtforensics.analysis.contests import Proposal
 from rmtforensics.evidence.catalogue import EXPLANATIONS
+from rmtforensics.evidence.protocol import Candidate
 from rmtforensics.features.absence import FACTORS
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.plane import Floats, Pixels
@@ -27,25 +28,25 @@ from .learning import Settings, cross_fit, fit_calibration
 from .neural.tables import of_fold
 from .records import PARTS, UNSURE, WHOLE
 from .run import Run, say
-from .simulation import Case, simulate
+from .simulation import simulate
 from .validation import Held, validate
 
 GRID_SCORES = ("upright_score", "slighter_score", "rotated_score", "only_rotated_score")
 CALIBRATED = ("interpolation_picture", "interpolation_part", "rotation_picture", "rotation_part", "network_picture")
-USUAL = Settings(trees=90, leaves=12, layers=(24, 12), epochs=12)
+USUAL = Settings(trees=150, leaves=12, layers=(32, 16), epochs=20)
 SETTINGS = {
-    "upright": Settings(trees=400, leaves=48, rate=0.075, layers=(112, 48), epochs=14, decay=0.06),
-    "rotated": Settings(trees=330, leaves=28, rate=0.06, layers=(80, 32), epochs=18, decay=0.1),
-    "both_axes": Settings(trees=50, leaves=10, layers=(12, 6), epochs=8),
+    "upright": Settings(trees=560, leaves=48, rate=0.06, layers=(128, 48), epochs=20, decay=0.06),
+    "rotated": Settings(trees=400, leaves=28, rate=0.06, layers=(96, 32), epochs=24, decay=0.1),
+    "both_axes": Settings(trees=140, leaves=14, layers=(32, 16), epochs=14),
     "extent": Settings(trees=220, leaves=14, layers=(48, 24), epochs=40),
     "choice": Settings(
-        trees=220, leaves=24, rate=0.06, layers=(48, 24), epochs=12, decay=0.1, rising=("own", "proved")
+        trees=300, leaves=24, rate=0.06, layers=(64, 32), epochs=16, decay=0.1, rising=("own", "proved")
     ),
     "bound": Settings(trees=400, leaves=28, rate=0.045, layers=(96, 48), epochs=12, decay=0.5, rising=GRID_SCORES),
     "trace": Settings(120, 10, 0.06, (24, 12), 12, 0.3, rising=("whole_score", "low_line_strength")),
 }
 # What a false claim costs in a real file, in another picture that was not enlarged, and in one that was.
-COSTS = (2.5, 1.0, 0.5)
+COSTS = (3.5, 1.0, 0.5)
 # The share of the enlargements just above each of FACTORS that may be ruled out wrongly. The histories are
 # harder than most files. Then the share of uncompressed parts, however small or blank, that may leave no trace.
 RULED_OUT_WRONGLY = 0.015
@@ -77,8 +78,11 @@ def fit_explanations(run: Run) -> None:
     validate(cases, run)
 
 
-def _cost(case: Case) -> float:
-    return COSTS[0] if case.is_real and case.record.untouched else COSTS[1] if case.record.untouched else COSTS[2]
+def _weight(one: Held, candidate: Candidate, label: int) -> float:
+    """Of a claim. A rotation accuses nobody, and nobody knows which real files were straightened."""
+    if candidate.claim == "rotation":
+        return 2.0 if label == 1 else COSTS[2]
+    return 1.0 if label == 1 else COSTS[2] if not one.record.untouched else COSTS[0 if one.case.is_real else 1]
 
 
 @dataclass
@@ -131,9 +135,8 @@ class Fitter:
             proposal, labels = one.record.contests[number].proposals[at], one.record.labels[number][at]
             weights = np.ones(len(labels)) * (one.case.task.scene.entry.part == "fit")
             if proposal.candidates[0].grid:
-                # Grids with unequal factors are few, and would otherwise be taken for look-alikes.
-                true = 1.0 + (one.record.square[number][at] == 0)
-                weights *= np.where(labels, true, _cost(one.case) * ~_may_be_real(one, proposal))
+                each = map(partial(_weight, one), proposal.candidates, labels)
+                weights *= np.array(list(each)) * ((labels == 1) | ~_may_be_real(one, proposal))
             if table == "upright":  # most false peaks are faint and incoherent, and a sample of them will do
                 faint = (proposal.rows["strength"] < np.log(14)) | (proposal.rows["lead_bold_coherence"] < 0.2)
                 sampled = seeded(one.case.task.name, number, at).random(len(labels)) < 0.2
@@ -152,7 +155,8 @@ class Fitter:
         for one, number, at in self._proposals("upright"):
             rows, true = one.record.contests[number].proposals[at].rows, one.record.labels[number][at] == 1
             if true.any():
-                blocks.append(Block(one, Rows(rows.names, rows.values[true]), one.record.square[number][at][true], 1.0))
+                square = one.record.square[number][at][true]
+                blocks.append(Block(one, Rows(rows.names, rows.values[true]), square, 1.0 + (square == 0)))
         self._fit("both_axes", blocks)
 
     def extent(self) -> None:
@@ -285,7 +289,7 @@ def _account(one: Held, entry: Entry) -> tuple[int, float]:
         return (0 if claimed else label), 0.4
     if label == 0 and one.record.network is None:
         return UNSURE, 0.0
-    return label, 1.0 if label else _cost(one.case)
+    return label, _weight(one, candidate, label)
 
 
 def _side(one: Held, claim: str, *, part: bool) -> bool | None:
@@ -293,7 +297,7 @@ def _side(one: Held, claim: str, *, part: bool) -> bool | None:
     record = one.record
     if claim == "rotation":
         partly = record.part_factor <= 1 and one.case.task.recipe == ("rotated_splice" if part else "only_rotated")
-        return partly or (False if record.untouched and not record.rotated else None)
+        return partly or (False if record.untouched and not (record.rotated or one.case.is_real) else None)
     if record.untouched:
         return False
     if claim == "network":

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from histories.history import Random
 from PIL import Image
 
 from rmtforensics.plane import Pixels
 
 from . import programs
 from .programs import Program
-
-from histories.history import Random
 
 SIDE = 384
 ROUND_FACTORS = (4 / 3, 1.5, 2, 3)
