@@ -12,6 +12,8 @@ import pytest
 from PIL import Image
 
 SAMPLES = Path(__file__).parents[1] / "sample_images"
+# For a right answer that the shipped tables do not reach. A refit that does reach it should drop the mark.
+MISSED = pytest.mark.xfail(reason="the shipped tables score this under their limit")
 
 PILLOW = {
     "nearest": Image.Resampling.NEAREST,

@@ -24,6 +24,7 @@ FOUND = 1.3  # the log10 likelihood ratio from which a claim stands
 FOUND_NETWORK = 2.0  # clean photographs reach the lesser ratio too often
 FINALISTS = 3  # of each proposal
 UNLIKELY = -5.0  # under this score, only a proposal's best candidate goes on
+SAME_PEAK = 0.02  # as closely as a small place gives its rate
 USUAL_PIXELS = 200_000
 CARRIED = (
     "strength",
@@ -147,16 +148,19 @@ def weigh(contests: Sequence[Contest], scores: Scores, tables: Tables) -> list[C
 
 
 def calibrated(contests: Sequence[Contest], scores: Scores, chosen: dict[Entry, float], tables: Tables) -> list[Choice]:
-    """From the choice's scores. A proof counts unless another cause wins over it, there or in the whole."""
+    """From the choice's scores. A proof counts unless another cause of its peak wins, there or in the whole."""
     weighed = [
         (entry, contests[entry.contest].proposals[entry.proposal], score - search_cost(contests[entry.contest]))
         for entry, score in chosen.items()
     ]
-    rivals = [(entry.contest, score) for entry, proposal, score in weighed if not proposal.candidates[entry.row].claim]
+    others = [(entry.contest, proposal.candidates[entry.row], score) for entry, proposal, score in weighed]
     choices = []
     for (number, at, row), proposal, score in weighed:
         candidate, log10_lr = proposal.candidates[row], 0.0
-        proved = candidate.proved and all(max(score, 0) >= other for where, other in rivals if where in (0, number))
+        proved = candidate.proved and not any(
+            where in (0, number) and not other.claim and won > max(score, 0) and _distance(candidate, other) < SAME_PEAK
+            for where, other, won in others
+        )
         if candidate.claim:
             calibration = tables.calibration(calibration_name(candidate.claim, contests[number]))
             log10_lr = calibration.cap if proved else calibration(score)

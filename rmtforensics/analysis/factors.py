@@ -23,6 +23,7 @@ COVERAGE = 4.0  # standard errors in a stated uncertainty; scripts/evaluate.py m
 FINEST_RATE = 2e-5  # resizers' fixed-point positions are no better than this
 REPEATING = (0.3, 0.6)  # the most leak, and the least order, of pixels that repeat apart from noise
 OWN_PEAK = (18.0, 0.3)  # the strength and coherence of a peak that one axis shows by itself
+SECOND_AXIS = -2.0  # the score that such a peak needs, once the other axis is known to be enlarged
 UNTOUCHED_DETAIL = 0.002  # an axis with this share of fine detail, and no such peak, was left alone
 
 
@@ -75,9 +76,14 @@ def _rates(choice: Choice, candidate: upright.Upright, area: Area, tables: Table
     rhythms = {axis: rhythm.grid.rate for axis, rhythm in enumerate(measured.repeats) if rhythm and rhythm.is_exact}
     if len(rhythms) == 2 and abs(rhythms[grid.lead] - grid.rate) < measured.lines.cell:
         return rhythms
-    if candidate.proved or tables.scorer("both_axes")(choice.proposal.rows)[choice.row] > 0:
+    square, axis = tables.scorer("both_axes")(choice.proposal.rows), 1 - grid.lead
+    # Where one factor is a multiple of the other, its harmonic passes for the same factor.
+    own = tables.scorer(upright.TABLE)(choice.proposal.rows)
+    leads = np.array([bool(one.grid and one.grid.lead == axis) for one in choice.proposal.candidates])
+    if (apart := own * (leads & (square < 0))).max() > 0 and not candidate.proved:
+        return {grid.lead: grid.rate, axis: choice.proposal.candidates[apart.argmax()].peaks[0]}
+    if candidate.proved or square[choice.row] > 0:
         return dict(enumerate(grid.rates))
-    axis = 1 - grid.lead
     others = [
         replace(one, grid=replace(one.grid, lead=axis))
         for one in choice.proposal.candidates
@@ -88,8 +94,8 @@ def _rates(choice: Choice, candidate: upright.Upright, area: Area, tables: Table
     strength = np.expm1(np.maximum(rows["lead_faint_strength"], rows["lead_strong_strength"]))
     coherence = np.maximum(rows["lead_faint_coherence"], rows["lead_strong_coherence"])
     alone = ((strength >= OWN_PEAK[0]) & (coherence >= OWN_PEAK[1])) | (rows["lead_repeats_order"] > 0.9)
-    scores = tables.scorer(upright.TABLE)(rows) * alone
-    return {grid.lead: grid.rate} | ({axis: others[scores.argmax()].grid.rate} if scores.max() > 0 else {})
+    scores = np.where(alone, tables.scorer(upright.TABLE)(rows), -np.inf)
+    return {grid.lead: grid.rate} | ({axis: others[scores.argmax()].grid.rate} if scores.max() > SECOND_AXIS else {})
 
 
 def _square_factor(measured: Measurements, rates: Sequence[float]) -> Factor:

@@ -37,13 +37,15 @@ def propose(area: Area) -> list[Upright]:
 
 
 def upright_candidate(measured: Measurements, grid: SourceGrid, fits: Fits) -> Upright:
+    # Repeated pixels may have another factor along the other axis.
+    rhythms = measured.repeats if rhythm_at(measured, grid, grid.lead) else (None, None)
     return Upright(
         peaks=(grid.rate,),
         claim="interpolation",
         grid=grid,
         factor=Factor(1 / grid.rates[0], 1 / grid.rates[1]),
         coherence=float(np.abs(measured.mirrors[grid.lead].coherences[:2, measured.lines.index(grid.rate)]).max()),
-        proved=is_proved(fits, [rhythm_at(measured, grid, axis) for axis in (0, 1)], measured.contents),
+        proved=is_proved(fits, rhythms, measured.contents),
         fits=fits,
     )
 
