@@ -48,17 +48,26 @@ def cross_fit(
     filled = rows[:: max(len(rows) // 50_000, 1)]
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         mean, deviation = np.nan_to_num(np.nanmean(filled, axis=0)), np.nan_to_num(np.nanstd(filled, axis=0)) + 1e-3
-    if any(len(np.unique(labels[(folds != fold) & (weights > 0)])) < 2 for fold in np.unique(folds)):
-        raise ValueError("a fold has only one kind of label")
+
+    def lessons(fold: int) -> tuple[Pixels, Pixels, Pixels]:
+        """The other folds' rows. Where a tiny corpus lacks a label, a light row with no features stands for it."""
+        used = (folds != fold) & (weights > 0)
+        lacking = np.setdiff1d([False, True], labels[used])
+        blank = np.full((len(lacking), rows.shape[1]), np.nan, dtype=rows.dtype)
+        return (
+            np.vstack([rows[used], blank]),
+            np.append(labels[used], lacking),
+            np.append(weights[used], [0.1] * len(lacking)),
+        )
 
     def boosted(fold: int) -> tuple[Any, Pixels]:
-        used = (folds != fold) & (weights > 0)
-        booster = _boost(names, for_trees(rows[used]), labels[used], weights[used], settings, seed + fold)
+        values, truths, costs = lessons(fold)
+        booster = _boost(names, for_trees(values), truths, costs, settings, seed + fold)
         return booster, booster.predict(for_trees(rows[folds == fold]), raw_score=True, num_threads=1)
 
     def trained(fold: int) -> tuple[MLPClassifier, Pixels]:
-        used = (folds != fold) & (weights > 0)
-        network = _train(for_networks(rows[used], mean, deviation), labels[used], weights[used], settings, seed + fold)
+        values, truths, costs = lessons(fold)
+        network = _train(for_networks(values, mean, deviation), truths, costs, settings, seed + fold)
         return network, _forward(network, for_networks(rows[folds == fold], mean, deviation))
 
     # Each learner has one thread, since a team of them stalls whenever a core is busy.

@@ -112,10 +112,7 @@ class Fitter:
         settings = SETTINGS.get(table, USUAL).scaled(self.run.effort)
         fit = partial(cross_fit, names, values, labels == 1, weights, folds, settings, self.run.seed)
         key = digest(names, settings, self.run.seed, *(crc32(each.data) for each in (values, labels, weights, folds)))
-        try:
-            scorer, scores = cached(self.run.cache / "scorers" / f"{table}-{key}", fit)
-        except ValueError as error:
-            raise SystemExit(f"error: {table} cannot be fitted: {error}. Add files, or raise --effort.") from error
+        scorer, scores = cached(self.run.cache / "scorers" / f"{table}-{key}", fit)
         scorer.save(self.run.tables.path(table))
         return np.split(scores, ends[:-1])
 

@@ -138,8 +138,8 @@ def test_the_whole_fitter_goes_on_after_an_interruption_and_its_tables_work(
     corpus, tmp_path, monkeypatch, without_programs
 ):
     pytest.importorskip("torch")
-    effort, parts = 0.005, ("splice", "rotated_splice", "enlarged", "untouched")
-    wholes = "poorly_saved dropped_rows wavelet interlaced interpolated_colour enlarged_red drawn only_rotated"
+    effort, parts = 0.005, ("splice", "rotated_splice", "enlarged", "copy_move")
+    wholes = "poorly_saved dropped_rows wavelet interlaced interpolated_colour enlarged_red on_grid only_rotated"
     counts = dict.fromkeys(parts, (0, 0, 0, 6)) | dict.fromkeys(wholes.split(), (0, 0, 3, 0))
     for name, (recipe, _) in plan.RECIPES.items():
         monkeypatch.setitem(plan.RECIPES, name, (recipe, [count / effort for count in counts.get(name, [0] * 4)]))
