@@ -108,7 +108,8 @@ def test_each_picture_is_examined_once_and_each_upscaled_one_is_drawn(tmp_path, 
     gather, frames = examination.gather, []
 
     def counted(subject, *arguments, **options):
-        frames.append(subject.plane.source.frame)
+        if subject.plane.width == 160:  # and not a restored source
+            frames.append(subject.plane.source.frame)
         if os.name == "posix":  # so that it cannot be opened again either
             path.unlink(missing_ok=True)
         return gather(subject, *arguments, **options)

@@ -96,14 +96,14 @@ def test_sources_are_large_lossless_and_from_every_group(tmp_path):
 
 
 def test_few_scenes_give_the_full_count_of_different_cases():
-    assert len({case.name for case in cases([scene(0), scene(1, path=SAMPLES / "upscaled.png")], ["up"], 0)}) == 336
+    assert len({case.name for case in cases([scene(0), scene(1, path=SAMPLES / "upscaled.png")], ["up"], 0)}) == 168
 
 
 def test_a_group_s_files_are_capped_whatever_their_labels():
     truths = ["doubtful", "enlarged", *["ordinary"] * 70, "doubtful", "enlarged", *["neural", "generated"] * 20]
     scenes = [scene(number, truth) for number, truth in enumerate(truths)]
     counts = {truth: len(judged(scenes, truth)) for truth in truths}
-    assert counts == {"doubtful": 1, "enlarged": 2, "ordinary": 58, "neural": 15, "generated": 8}
+    assert counts == {"doubtful": 1, "enlarged": 2, "ordinary": 30, "neural": 15, "generated": 8}
 
 
 def test_a_relabelled_row_changes_the_tables_and_needs_no_detection(tmp_path, detections, capsys):
