@@ -87,5 +87,8 @@ def interpolation_matrix(kernel: str | Kernel, positions: Floats) -> Floats:
     """
     width, weight = NAMED_KERNELS[kernel] if isinstance(kernel, str) else kernel
     first, last = np.floor(np.array([positions.min() - width / 2 + 1, positions.max() + width / 2]))
-    weights = weight(positions[:, None] - np.arange(first, last + 1))
-    return weights / weights.sum(axis=1, keepdims=True)
+    sources = np.floor(positions - width / 2)[:, None] + np.arange(np.ceil(width) + 2)
+    weights = weight(positions[:, None] - sources) * ((sources >= first) & (sources <= last))
+    matrix = np.zeros((len(positions), int(last - first) + 5))  # with room for the zeros beyond both ends
+    np.put_along_axis(matrix, (sources - first + 2).astype(np.intp), weights / weights.sum(axis=1, keepdims=True), 1)
+    return np.ascontiguousarray(matrix[:, 2:-2])

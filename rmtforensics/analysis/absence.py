@@ -1,13 +1,13 @@
 """What can be said of a picture beyond its findings: the factors that are ruled out, and the odds on the rest."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from rmtforensics.analysis.choice import Choice, Scores, is_part
+from rmtforensics.analysis.choice import Choice, Scores, is_part, suspicions
 from rmtforensics.analysis.contests import Contest, Contests
-from rmtforensics.evidence import network, rotated, rotated_back, upright
+from rmtforensics.evidence import rotated, rotated_back, upright
 from rmtforensics.evidence.protocol import Candidate
 from rmtforensics.features.absence import (
     FACTORS,
@@ -24,7 +24,7 @@ from rmtforensics.weigh.tables import Tables
 
 @dataclass(frozen=True)
 class Absence:
-    """`log10_lr` is for interpolation of the whole by any factor. `suspicion` is a network's trace that is too weak.
+    """`log10_lr` is for interpolation of the whole by any factor.
 
     A picture is `traceless` if a part would have shown, in its grid or its smoothness, or was not searched for.
     """
@@ -32,23 +32,20 @@ class Absence:
     log10_lr: float
     ruled_out_from: float | None
     traceless: bool
-    suspicion: Choice | None
 
 
-def weigh_absence(contests: Contests, scores: Scores, choices: Iterable[Choice], tables: Tables) -> Absence:
+def weigh_absence(contests: Contests, scores: Scores, choices: Sequence[Choice], tables: Tables) -> Absence:
     rows = bound_rows(picture_features(contests.host.measured), contests.held[0], scores[0])
     bounds, limits, traceless = tables.scorer("bound")(rows), tables.limits, True
     if contests.tiles:
         parts = ((one.candidate, one.score) for one in choices if is_part(contests.held[one.area]))
         trace = trace_rows(rows, bounds, parts, smoothness_features(contests.tiles))
         traceless = bool(tables.scorer("trace")(trace)[0] < limits.trace)
-    suspects = (one for one in choices if one.proposal.explanation == network.NAME and one.own >= limits.suspected)
-    return Absence(
-        tables.calibration("bound")(bounds[0]),
-        ruled_out_from(bounds, limits.factors),
-        traceless,
-        max(suspects, key=lambda one: one.score, default=None),
-    )
+    # What is suspected is not ruled out.
+    grids = (one.candidate.grid for one in suspicions(choices) if one.weighed == "interpolation_picture")
+    suspected = FACTORS * min((grid.rate for grid in grids if grid), default=1) <= 1
+    bound = ruled_out_from(np.where(suspected, np.inf, bounds), limits.factors)
+    return Absence(tables.calibration("bound")(bounds[0]), bound, traceless)
 
 
 def bound_rows(picture: Features, whole: Contest, scores: Iterable[Floats]) -> Rows:

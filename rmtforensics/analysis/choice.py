@@ -5,7 +5,7 @@ of every other explanation, in its area and in the whole picture, and gives the 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log
 from typing import NamedTuple, get_args
 
@@ -21,7 +21,8 @@ from rmtforensics.weigh.rows import MISSING, NO_SCORE, Rows, stacked
 from rmtforensics.weigh.tables import Tables
 
 FOUND = 1.3  # the log10 likelihood ratio from which a claim stands
-FOUND_NETWORK = 2.0  # clean photographs reach the lesser ratio too often
+SUSPECTED = 0.7  # and from which it is suspected
+PROOF = 20.0  # the score at which a proof is calibrated, above all others
 FINALISTS = 3  # of each proposal
 UNLIKELY = -5.0  # under this score, only a proposal's best candidate goes on
 SAME_PEAK = 0.02  # as closely as a small place gives its rate
@@ -46,15 +47,28 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Choice:
-    """A candidate in the area with the number `area`. `own` is its explanation's score, and `score` the choice's."""
+    """A candidate in the area with the number `area`. `score` is the choice's, and `own` its explanation's.
+
+    `owns` are those of the proposal's candidates. A claim is weighed by the calibration with the name `weighed`.
+    """
 
     area: int
     proposal: Proposal
     row: int
-    own: float
+    owns: Floats
     score: float
-    log10_lr: float = 0.0
+    weighed: str
     proved: bool = False
+    log10_lr: float = 0.0
+
+    @property
+    def own(self) -> float:
+        return float(self.owns[self.row])
+
+    @property
+    def weight(self) -> float:
+        """What a calibration turns into a ratio."""
+        return PROOF if self.proved else self.score
 
     @property
     def candidate(self) -> Candidate:
@@ -136,36 +150,36 @@ def is_part(contest: Contest) -> bool:
     return contest.role in ("panel", "place")
 
 
-def calibration_name(claim: str, contest: Contest) -> str:
-    return f"{claim}_{'part' if is_part(contest) else 'picture'}"
-
-
 def weigh(contests: Sequence[Contest], scores: Scores, tables: Tables) -> list[Choice]:
     """All the finalists."""
     entries = finalists(contests, scores)
     chosen = tables.scorer("choice")(choice_rows(contests, scores, entries)) if entries else np.zeros(0)
-    return calibrated(contests, scores, dict(zip(entries, chosen.tolist(), strict=True)), tables)
+    return calibrated(choices_of(contests, scores, dict(zip(entries, chosen.tolist(), strict=True))), tables)
 
 
-def calibrated(contests: Sequence[Contest], scores: Scores, chosen: dict[Entry, float], tables: Tables) -> list[Choice]:
+def choices_of(contests: Sequence[Contest], scores: Scores, chosen: dict[Entry, float]) -> list[Choice]:
     """From the choice's scores. A proof counts unless another cause of its peak wins, there or in the whole."""
-    weighed = [
-        (entry, contests[entry.contest].proposals[entry.proposal], score - search_cost(contests[entry.contest]))
-        for entry, score in chosen.items()
-    ]
-    others = [(entry.contest, proposal.candidates[entry.row], score) for entry, proposal, score in weighed]
     choices = []
-    for (number, at, row), proposal, score in weighed:
-        candidate, log10_lr = proposal.candidates[row], 0.0
-        proved = candidate.proved and not any(
-            where in (0, number) and not other.claim and won > max(score, 0) and _distance(candidate, other) < SAME_PEAK
-            for where, other, won in others
-        )
-        if candidate.claim:
-            calibration = tables.calibration(calibration_name(candidate.claim, contests[number]))
-            log10_lr = calibration.cap if proved else calibration(score)
-        choices.append(Choice(number, proposal, row, scores[number][at][row], score, log10_lr, proved))
-    return choices
+    for (number, at, row), score in chosen.items():
+        contest, proposal = contests[number], contests[number].proposals[at]
+        weighed = f"{proposal.candidates[row].claim}_{'part' if is_part(contest) else 'picture'}"
+        choices.append(Choice(number, proposal, row, scores[number][at], score - search_cost(contest), weighed))
+
+    def explains(rival: Choice, one: Choice) -> bool:
+        won = rival.area in (0, one.area) and not rival.candidate.claim and rival.score > max(one.score, 0)
+        return won and _distance(one.candidate, rival.candidate) < SAME_PEAK
+
+    return [
+        replace(one, proved=one.candidate.proved and not any(explains(rival, one) for rival in choices))
+        for one in choices
+    ]
+
+
+def calibrated(choices: Sequence[Choice], tables: Tables) -> list[Choice]:
+    return [
+        replace(one, log10_lr=tables.calibration(one.weighed)(one.weight)) if one.candidate.claim else one
+        for one in choices
+    ]
 
 
 def winners(choices: Sequence[Choice]) -> list[Choice]:
@@ -177,14 +191,16 @@ def winners(choices: Sequence[Choice]) -> list[Choice]:
     for area in dict.fromkeys(choice.area for choice in choices):
         here = [choice for choice in choices if choice.area == area]
         bar = max([0.0, *(choice.score for choice in here if choice.candidate.claim is None)])
-        standing = [one for one in here if one.proved or (one.score > bar and one.log10_lr >= _needed(one))]
+        standing = [one for one in here if one.proved or (one.score > bar and one.log10_lr >= FOUND)]
         if standing:
             found.append(max(standing, key=lambda one: (one.candidate.enlarged, one.proved, one.score)))
     return found
 
 
-def _needed(choice: Choice) -> float:
-    return FOUND_NETWORK if choice.candidate.claim == "network" else FOUND
+def suspicions(choices: Sequence[Choice]) -> list[Choice]:
+    """For each calibration, the best claim that its ratio favours. In a picture with no finding, none of them stood."""
+    suspected = sorted((one for one in choices if one.log10_lr >= SUSPECTED), key=lambda one: one.score)
+    return list({one.weighed: one for one in suspected}.values())
 
 
 def causes(choices: Sequence[Choice]) -> list[Choice]:

@@ -78,9 +78,8 @@ def _rates(choice: Choice, candidate: upright.Upright, area: Area, tables: Table
         return rhythms
     square, axis = tables.scorer("both_axes")(choice.proposal.rows), 1 - grid.lead
     # Where one factor is a multiple of the other, its harmonic passes for the same factor.
-    own = tables.scorer(upright.TABLE)(choice.proposal.rows)
     leads = np.array([bool(one.grid and one.grid.lead == axis) for one in choice.proposal.candidates])
-    if (apart := own * (leads & (square < 0))).max() > 0 and not candidate.proved:
+    if (apart := choice.owns * (leads & (square < 0))).max() > 0 and not candidate.proved:
         return {grid.lead: grid.rate, axis: choice.proposal.candidates[apart.argmax()].peaks[0]}
     if candidate.proved or square[choice.row] > 0:
         return dict(enumerate(grid.rates))

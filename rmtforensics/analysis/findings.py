@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from rmtforensics.analysis.choice import Choice, winners
+from rmtforensics.analysis.choice import FOUND, Choice, calibrated, winners
 from rmtforensics.analysis.factors import Resizing, measured_again, resizing_of
+from rmtforensics.analysis.networks import as_upscaler
 from rmtforensics.features.extent import extent_features
 from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.measurements import Measurements
@@ -43,8 +44,13 @@ class Finding:
         return self.choice.candidate.grid
 
     @property
+    def generated(self) -> bool:
+        """Whether it is a network's trace that could not be told from a generator's."""
+        return self.choice.weighed.startswith("network")
+
+    @property
     def enlarged(self) -> bool:
-        return self.choice.candidate.enlarged
+        return self.choice.candidate.enlarged and not self.generated
 
 
 def combine(areas: Sequence[Area], choices: Sequence[Choice], tables: Tables) -> list[Finding]:
@@ -84,6 +90,8 @@ def _finding(choice: Choice, areas: Sequence[Area], choices: Sequence[Choice], t
     area, grid = areas[choice.area], choice.candidate.grid
     if grid is None:
         scope: Scope = "panel" if choice.area else "picture"
+        (upscaler,) = calibrated([as_upscaler(choice, tables.network.upscaler(choice.proposal.rows))], tables)
+        choice = upscaler if upscaler.log10_lr >= FOUND else choice
         return Finding(choice, scope, area.box, boxes.filled(area.box), resizing_of(choice, area, tables))
     anchor, containers = extents(area, grid)
     for scope, box, rows in containers:
@@ -95,8 +103,8 @@ def _finding(choice: Choice, areas: Sequence[Area], choices: Sequence[Choice], t
         # The whole measures the grid best, if it shows there at all.
         same = (one for one in choices if one.area == 0 and _distance(one, choice) < SAME_GRID)
         if own := next((one for one in same if one.candidate.coherence > 0.4 * choice.candidate.coherence), None):
-            own = replace(own, log10_lr=max(own.log10_lr, choice.log10_lr))
-            return Finding(own, scope, box, boxes.filled(box), resizing_of(own, areas[0], tables))
+            best = max(own, choice, key=lambda one: one.log10_lr)
+            return Finding(best, scope, box, boxes.filled(box), resizing_of(own, areas[0], tables))
         resizing = resizing_of(choice, area, tables)
         factor = resizing.factor and Factor(resizing.factor.x, resizing.factor.y)
         return Finding(choice, scope, box, boxes.filled(box), replace(resizing, factor=factor), local=True)

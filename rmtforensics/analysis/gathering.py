@@ -7,9 +7,10 @@ from functools import cached_property
 from threadpoolctl import threadpool_limits
 
 from rmtforensics.analysis.absence import Absence, weigh_absence
-from rmtforensics.analysis.choice import Choice, Scores, own_scores, weigh
+from rmtforensics.analysis.choice import SUSPECTED, Choice, Scores, own_scores, weigh
 from rmtforensics.analysis.contests import Contests, hold_contests, lay_out
 from rmtforensics.analysis.findings import Finding, combine
+from rmtforensics.analysis.networks import Network, strongest_trace
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
@@ -41,6 +42,17 @@ class Evidence:
     def absence(self) -> Absence:
         with threadpool_limits(1, user_api="blas"):
             return weigh_absence(self.contests, self.scores, self.choices, self.tables)
+
+    @cached_property
+    def trace(self) -> Choice | None:
+        """A network's, however weak."""
+        return strongest_trace(self.choices)
+
+    @property
+    def network(self) -> Network | None:
+        if found := [one for one in self.findings if one.grid is None]:
+            return "upscaler" if any(one.enlarged for one in found) else "generator"
+        return "suspected" if self.trace and self.trace.log10_lr >= SUSPECTED else None
 
     def placed(self, box: Box) -> Box:
         """A box of the content, in the plane's coordinates."""

@@ -6,10 +6,10 @@ from math import log10
 
 import numpy as np
 
-from rmtforensics.analysis.choice import Choice, is_part
+from rmtforensics.analysis.choice import FOUND, Choice, suspicions
 from rmtforensics.analysis.findings import Finding
 from rmtforensics.analysis.gathering import Evidence
-from rmtforensics.evidence import blocks, drawing, network, upright
+from rmtforensics.evidence import blocks, drawing, network, reduction, upright
 from rmtforensics.evidence.catalogue import EXPLANATIONS
 from rmtforensics.evidence.proofs import fits_exactly
 from rmtforensics.evidence.wording import amount, turn
@@ -22,7 +22,6 @@ from rmtforensics.results import Box, Reason
 CLEAR_PEAK = 6.0  # the significance from which a peak is mentioned
 FULL_RANK_SHARE = 0.6
 SMOOTH_TILE = 0.3  # fine power, in grey levels squared; rounding leaves 0.08
-DOUBTFUL_SCORE = -2.5
 # Photographs have repeating detail of their own, which noise has not. Scaling by this keeps the share of untouched
 # ones that reach significance s near or under 10^−s, up to s = 2; scripts/evaluate.py checks it.
 SIGNIFICANCE_SCALE = 1 / 3
@@ -59,8 +58,8 @@ def on_finding(evidence: Evidence, finding: Finding) -> Iterator[Reason]:
     if finding.grid is None:
         yield Reason(
             "statistical-evidence",
-            "This is statistical evidence, weaker than an exact fit. Image generators and neural codecs upsample "
-            "inside too, and can leave the same traces.",
+            "This is statistical evidence, weaker than an exact fit. Some generators end with an upscaler, and neural "
+            "codecs can leave the same traces.",
         )
     if finding.local:
         yield Reason(
@@ -101,7 +100,8 @@ def on_whole(evidence: Evidence, finding: Finding) -> Iterator[Reason]:
         )
 
 
-def on_rotations(evidence: Evidence) -> Iterator[Reason]:
+def on_others(evidence: Evidence) -> Iterator[Reason]:
+    """The findings that are no enlargement."""
     for finding in evidence.findings:
         if finding.grid and not finding.enlarged:
             whole, coherence = finding.scope == "picture", finding.choice.candidate.coherence
@@ -110,6 +110,40 @@ def on_rotations(evidence: Evidence) -> Iterator[Reason]:
                 "turned" if whole else "turned-region",
                 f"{what} was {turn(finding.grid.angle)}, with no enlargement in that step (coherence {coherence:.0%}).",
             )
+    traces = [one.choice.candidate for one in evidence.findings if one.generated]
+    if traces and isinstance(traces[0], network.Network):
+        yield network.explain_generator(traces[0])
+
+
+def on_suspicions(evidence: Evidence) -> Iterator[Reason]:
+    """In a picture with no enlargement: what was found short of one, and what is suspected."""
+    yield from on_others(evidence)
+    if evidence.network == "suspected" and evidence.trace and isinstance(evidence.trace.candidate, network.Network):
+        yield network.explain_suspicion(evidence.trace.candidate)
+    for one in suspicions(evidence.choices):
+        grid, factor = one.candidate.grid, one.candidate.factor
+        if grid and factor and not any(found.grid and found.grid.distance(grid) < 0.01 for found in evidence.findings):
+            part = one.weighed.endswith("part")
+            what = f"The {place(evidence.placed(evidence.contests.areas[one.area].box))}" if part else "It"
+            how = f"enlarged {amount(factor)}" if one.candidate.enlarged else turn(grid.angle)
+            code = "unconfirmed-" + ("turn" if not one.candidate.enlarged else "region" if part else "grid")
+            yield Reason(code, f"{what} repeats as if {how}, but too weakly for a finding.")
+
+
+def on_unseen_network(evidence: Evidence, causes: Sequence[Choice]) -> Iterator[Reason]:
+    erasing = ["compression" if one.candidate.hides else "reduction" for one in causes if _erases_networks(one)]
+    if evidence.trace is None:
+        yield Reason("network-unseen", "The test for neural upscalers and image generators could not run on it.")
+    elif erasing and not evidence.network:
+        yield Reason(
+            "network-unseen",
+            f"Its {' and '.join(dict.fromkeys(erasing))} would have erased most neural upscalers' and image "
+            "generators' traces, so the test for them could not see.",
+        )
+
+
+def _erases_networks(cause: Choice) -> bool:
+    return cause.candidate.hides or cause.proposal.explanation == reduction.NAME
 
 
 def on_search(evidence: Evidence) -> Iterator[Reason]:
@@ -131,9 +165,6 @@ def on_bound(evidence: Evidence, bound: float) -> Reason:
 def obstacles(evidence: Evidence, causes: Sequence[Choice]) -> Iterator[Reason]:
     """Why a picture with no enlargement is not cleared. `causes` are the explanations that won it."""
     measured, contests, absence = evidence.measured, evidence.contests, evidence.absence
-    yield from on_rotations(evidence)
-    if absence.suspicion and isinstance(absence.suspicion.candidate, network.Network):
-        yield network.explain_suspicion(absence.suspicion.candidate)
     yield from map(_explained, causes)
     named = any(one.proposal.explanation != blocks.NAME for one in causes)
     if _strongest_peak(measured) >= CLEAR_PEAK and absence.ruled_out_from != FACTORS[0] and not named:
@@ -141,11 +172,12 @@ def obstacles(evidence: Evidence, causes: Sequence[Choice]) -> Iterator[Reason]:
             "resampled",
             "It repeats as a resampled picture does, but the evidence does not tell enlargement from reduction.",
         )
-    parts = (one for one in evidence.choices if one.candidate.claim and is_part(contests.held[one.area]))
-    doubt = max(parts, key=lambda one: one.score, default=None)
-    if doubt and doubt.score > DOUBTFUL_SCORE and not evidence.findings:
-        box = evidence.placed(contests.areas[doubt.area].box)
-        yield Reason("unconfirmed-region", f"The {place(box)} repeats, too weakly for a finding.")
+    if absence.log10_lr >= FOUND:
+        yield Reason(
+            "no-grid",
+            "Its detail is much more like that of enlarged pictures than that of others, which the ratio reflects. "
+            "But no grid stands, and blur and denoising leave such detail too, so this is no finding.",
+        )
     if any(one.candidate.hides for one in causes):
         return
 
@@ -208,7 +240,7 @@ def significance_of_finding(evidence: Evidence, finding: Finding) -> float:
 
 def significance_without_finding(evidence: Evidence) -> float:
     """Of the strongest periodicity that compression does not account for."""
-    rotations = (significance_of_finding(evidence, finding) for finding in evidence.findings)
+    rotations = (significance_of_finding(evidence, finding) for finding in evidence.findings if finding.grid)
     return max([SIGNIFICANCE_SCALE * _strongest_peak(evidence.measured), *rotations])
 
 

@@ -1,7 +1,7 @@
 """The combined verdict. The rule is here and nowhere else.
 
 `upscaled` needs an enlargement that won its area. `no-trace` needs that one would have shown, in the whole from 1.05
-and in a part, and that no network is suspected. Everything else is `inconclusive`, with each obstacle named. Of several
+and in a part, and that nothing is suspected. Everything else is `inconclusive`, with each obstacle named. Of several
 channels or pictures, an enlargement decides, or else the one that rules out least.
 """
 
@@ -11,9 +11,11 @@ from math import inf
 from typing import Any
 
 from rmtforensics.analysis import reasons
-from rmtforensics.analysis.choice import FOUND, causes
+from rmtforensics.analysis.choice import causes
 from rmtforensics.analysis.findings import Finding
 from rmtforensics.analysis.gathering import Evidence
+from rmtforensics.analysis.likeness import likeness
+from rmtforensics.analysis.networks import Network
 from rmtforensics.evidence import demosaicing
 from rmtforensics.features.absence import FACTORS
 from rmtforensics.regions import boxes
@@ -41,6 +43,9 @@ class Judgement:
     extent: Extent | None = None
     angle: float | None = None
     upscaler: Upscaler | None = None
+    network: Network | None = None
+    network_log10_lr: float | None = None
+    likeness: str | None = None
     resampled_regions: tuple[Region, ...] = ()
     causes: tuple[str, ...] = ()
 
@@ -51,10 +56,13 @@ def judge(evidence: Evidence | Box, *, clear_from: float | None = None) -> Judge
         return undecided(reasons.on_too_little(evidence))
     enlarged = [finding for finding in evidence.findings if finding.enlarged]
     judgement = _upscaled(evidence, enlarged) if enlarged else _not_found(evidence, clear_from)
-    turned = (one for one in evidence.findings if not one.enlarged and one.scope != "picture")
+    turned = (one for one in evidence.findings if one.grid and not one.enlarged and one.scope != "picture")
     return replace(
         judgement,
         reasons=(*judgement.reasons, *reasons.on_search(evidence)),
+        likeness=likeness(evidence),
+        network=evidence.network,
+        network_log10_lr=round(evidence.trace.log10_lr, 2) if evidence.trace else None,
         resampled_regions=tuple(_region(evidence, one) for one in turned),
     )
 
@@ -104,7 +112,7 @@ def _upscaled(evidence: Evidence, findings: Sequence[Finding]) -> Judgement:
     shown = sum(region.area for region in regions) / boxes.size(evidence.layout.content)
     judgement = Judgement(
         "upscaled",
-        (*said, *reasons.on_rotations(evidence)),
+        (*said, *reasons.on_others(evidence)),
         max(region.significance or 0 for region in regions),
         regions,
         log10_lr=max(region.log10_lr or 0 for region in regions),
@@ -119,25 +127,25 @@ def _upscaled(evidence: Evidence, findings: Sequence[Finding]) -> Judgement:
 
 def _not_found(evidence: Evidence, clear_from: float | None) -> Judgement:
     absence, others, content = evidence.absence, causes(evidence.choices), evidence.layout.content
-    bound, suspicion = absence.ruled_out_from, absence.suspicion
+    bound, said = absence.ruled_out_from, list(reasons.on_suspicions(evidence))
     small, hidden = min(content.width, content.height) < NO_TRACE_SIDE, any(one.candidate.hides for one in others)
-    strict = bound == FACTORS[0] and absence.traceless and not (small or hidden or suspicion)
-    asked = bound is not None and clear_from is not None and bound <= clear_from and not suspicion
-    if evidence.findings or not (strict or asked):
-        verdict: Verdict = "inconclusive"
-        said = list(reasons.obstacles(evidence, others))
+    strict = bound == FACTORS[0] and absence.traceless and not (small or hidden or said)
+    asked = bound is not None and clear_from is not None and bound <= clear_from and not evidence.network
+    verdict: Verdict = "no-trace" if (strict or asked) and not evidence.findings else "inconclusive"
+    if verdict == "inconclusive":
+        said += reasons.obstacles(evidence, others)
         if small:
             said.append(Reason("too-small", f"Under {NO_TRACE_SIDE} pixels each way, an enlargement can go unseen."))
         said = said or [reasons.weak_evidence(bound)]
-    else:
-        verdict, said = "no-trace", list(reasons.clearances(evidence, others)) if strict else []
-    log10_lr = max(absence.log10_lr, suspicion.log10_lr) if suspicion else absence.log10_lr
+    elif strict:
+        said += reasons.clearances(evidence, others)
+    said += reasons.on_unseen_network(evidence, others)
     rotation = next((one.grid for one in evidence.findings if one.scope == "picture"), None)
     return Judgement(
         verdict,
         (*([] if strict or bound is None else [reasons.on_bound(evidence, bound)]), *said),
         reasons.significance_without_finding(evidence),
-        log10_lr=round(min(log10_lr, FOUND - 0.01), 2),
+        log10_lr=round(absence.log10_lr, 2),
         ruled_out_from=bound,
         angle=round(rotation.angle, 2) if rotation else None,
         causes=tuple(one.proposal.explanation for one in others),

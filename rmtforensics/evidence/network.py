@@ -1,4 +1,4 @@
-"""A neural upscaler. It computes each place of a cell with weights of its own, so its fine detail has a period."""
+"""A neural upscaler or a generator. It computes each place of a cell with its own weights, so its detail repeats."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from rmtforensics.evidence.protocol import Candidate
 from rmtforensics.evidence.truth import Truth
 from rmtforensics.features.phases import LEAST_SAMPLES, phase_features
+from rmtforensics.measure.folding import fold_blocks
 from rmtforensics.measure.phases import Phases, measure_phases
 from rmtforensics.measure.samples import take_samples
 from rmtforensics.measure.spectra import Weights
@@ -27,7 +28,7 @@ class Network(Candidate):
 
 def propose(area: Area) -> list[Network]:
     """Not for a sensor's own values, nor where too little shows."""
-    if not area.is_picture or area.host.raw:
+    if area.place or area.host.raw:
         return []
     samples = take_samples(area.measured.picture, area.host.colours(area.box))
     if samples.shape[-1] < LEAST_SAMPLES:
@@ -36,27 +37,35 @@ def propose(area: Area) -> list[Network]:
 
 
 def features(area: Area, candidates: Sequence[Network]) -> Features:
-    return phase_features(candidates[0].phases, candidates[0].texture)
+    return phase_features(candidates[0].phases, candidates[0].texture, fold_blocks(area.measured.picture))
 
 
 def label(area: Area, candidate: Network, truth: Truth) -> bool | None:
-    return truth.has(NAME)
+    return truth.has(NAME, area.box)
 
 
 def explain(candidate: Network) -> Reason:
     factor = f"by {candidate.factor.x:g}" if candidate.factor else "by some factor, which the pixels do not show"
     return Reason(
         "neural-pattern",
-        f"{_measured(candidate)} The pattern's shape and the texture are less like those of JPEG or demosaicing "
-        f"than like those of a network that enlarges {factor}.",
+        f"{_measured(candidate)} The pattern's shape and the texture are less like those of JPEG, demosaicing or "
+        f"an image generator than like those of a network that enlarges {factor}.",
+    )
+
+
+def explain_generator(candidate: Network) -> Reason:
+    return Reason(
+        "generator-pattern",
+        f"{_measured(candidate)} That is the trace of a generative decoder, or too like one to tell: the picture was "
+        "generated, or enlarged by a model of that kind.",
     )
 
 
 def explain_suspicion(candidate: Network) -> Reason:
     return Reason(
         "neural-suspected",
-        f"{_measured(candidate)} Pattern and texture together are somewhat like a neural upscaler's, but too weakly "
-        "for a finding: cameras and codecs leave the like.",
+        f"{_measured(candidate)} Pattern and texture together are somewhat like a neural upscaler's or an image "
+        "generator's, but too weakly for a finding: cameras and codecs leave the like.",
     )
 
 

@@ -30,18 +30,24 @@ class TrueGrid:
 
 @dataclass(frozen=True)
 class Truth:
-    """`causes` says, by an explanation's name, whether it took part, or None if that is unknown. Others did not."""
+    """`causes` says, by an explanation's name, whether it took part, or None if that is unknown. Others did not.
+
+    `masks` confine some of them to a part.
+    """
 
     grids: tuple[TrueGrid, ...] = ()
     causes: Mapping[str, bool | None] = field(default_factory=dict)
+    masks: Mapping[str, Mask] = field(default_factory=dict, repr=False)
 
-    def has(self, cause: str) -> bool | None:
-        return self.causes.get(cause, False)
+    def has(self, cause: str, box: Box | None = None) -> bool | None:
+        """Anywhere, or throughout a box. None also if it holds in some of the box."""
+        share = self.masks[cause][box.slices].mean() if box and cause in self.masks else 1.0
+        return self.causes.get(cause, False) if share > 0.9 else None if share else False
 
     def within(self, box: Box) -> "Truth":
         """Of the picture cut to a box."""
         cut = (grid if grid.mask is None else replace(grid, mask=grid.mask[box.slices]) for grid in self.grids)
-        return replace(self, grids=tuple(cut))
+        return replace(self, grids=tuple(cut), masks={name: mask[box.slices] for name, mask in self.masks.items()})
 
     def match(self, grid: SourceGrid, box: Box, coherence: float) -> tuple[bool | None, TrueGrid | None]:
         """Whether a grid is true of a box, or None if it is partly right; and the true grid that it matches."""

@@ -4,27 +4,30 @@ from functools import cache
 
 import numpy as np
 
+from rmtforensics.measure.folding import WAYS
 from rmtforensics.measure.phases import PRODUCTS, Phases
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.plane import Pixels
 from rmtforensics.weigh.rows import Features
 
 LEAST_SAMPLES = 4
+LAYERS = len(PRODUCTS) + len(WAYS)  # of the cell
 # Frequencies in a cell of 8 whose power is one feature, each with its mirror images.
 HARMONICS = ((40,), (44,), (20,), (22,), (42,), (10,), (30,), (11, 31, 33), (21, 32, 41, 43))
 
 
-def phase_features(phases: Phases, texture: Weights) -> Features:
+def phase_features(phases: Phases, texture: Weights, blocks: Weights) -> Features:
     """The cells, with strong patterns scaled down, and then what does not depend on the place in them."""
-    eighths, (kinds, harmonics) = phases.eighths, _groups()
+    eighths, (kinds, harmonics) = np.concatenate([phases.eighths, blocks]), _groups()
     power = np.abs(np.fft.fft2(eighths, norm="ortho").reshape(len(eighths), -1)) ** 2 @ harmonics
-    strengths = kinds @ np.column_stack([power, np.square(phases.thirds).mean(axis=(1, 2))])
+    strengths = kinds @ np.column_stack([power[: len(PRODUCTS)], np.square(phases.thirds).mean(axis=(1, 2))])
     cells = eighths / (1 + np.square(eighths).mean(axis=(1, 2), keepdims=True) / 2) ** 0.375
     return {
         "cells": cells.reshape(1, -1),
         "samples": np.log(phases.samples),
         "levels": phases.levels[None],
         "strengths": np.log1p(strengths).reshape(1, -1),
+        "block_strengths": np.log1p(power[len(PRODUCTS) :]).reshape(1, -1),
         "texture": texture[None],
     }
 

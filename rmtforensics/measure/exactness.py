@@ -5,6 +5,7 @@ rounding noise while the grid half a source pixel away leaves detail, and agains
 are tried in steps, so this suits smooth parts, whose fit a small error of phase does not spoil.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ class Exactness(NamedTuple):
 
 def measure_exactness(picture: Picture, rate: float, reach: float, kernel: str) -> Exactness:
     """Along the rows, for the best grid whose rate is within `reach` of `rate`."""
-    residuals = np.stack([_residuals(picture, kernel, Grid(rate, step / PHASES)) for step in range(PHASES)])
+    residuals, lefts = _residuals(picture, kernel, rate)
     residuals[:, :, np.isnan(residuals).any(axis=(0, 1))] = 0
     contrasts = np.roll(residuals, PHASES // 2, axis=0) / np.maximum(residuals, 1)
     votes = np.log(np.clip(contrasts, 1, LARGEST_CONTRAST)) * ((contrasts >= TELLING) & (residuals <= EXACT))
@@ -43,7 +44,7 @@ def measure_exactness(picture: Picture, rate: float, reach: float, kernel: str) 
     columns = np.arange(net.shape[1])
     offsets = np.linspace(-reach, reach, RATE_STEPS)[:, None, None]
     starts = np.arange(PHASES)[:, None]
-    steps = np.rint(starts + PHASES * offsets * (columns + 0.5) * CELL[1]).astype(int) % PHASES
+    steps = np.rint(starts + PHASES * (rate * lefts + offsets * (columns + 0.5) * CELL[1])).astype(int) % PHASES
     totals = net[steps, columns].sum(axis=-1)
     offset, start = np.unravel_index(totals.argmax(), totals.shape)
     if abs(moved := float(offsets[offset, 0, 0])) > NEAR:
@@ -53,19 +54,29 @@ def measure_exactness(picture: Picture, rate: float, reach: float, kernel: str) 
     return Exactness(float(totals.max()), *map(int, counts))
 
 
-def _residuals(picture: Picture, kernel: str, grid: Grid) -> Floats:
-    """In units of the rounding noise, or NaN where the null space is too small to measure."""
+def _residuals(picture: Picture, kernel: str, rate: float) -> tuple[Floats, Floats]:
+    """For each phase and cell, in units of the rounding noise, or NaN where the null space is too small to measure.
+
+    Also, for each column of cells, the pixel that has those phases.
+    """
     rows, columns = (side // cell for side, cell in zip(picture.pixels.shape, CELL, strict=True))
-    values = picture.steps(picture.pixels[: rows * CELL[0]])
+    length = min(RUN + 2 * OVERLAP, picture.width)
+    projections = _projections(kernel, rate, length, ridge_for(float(picture.steps(picture.pixels[::2, ::2]).var())))
+    values, parts, lefts = picture.steps(picture.pixels[: rows * CELL[0]]), [], []
     values -= values.mean(axis=1, keepdims=True)
-    ridge, parts = ridge_for(float(values.var())), []
     for left in range(0, columns * CELL[1], RUN):
-        start, right = max(left - OVERLAP, 0), min(left + RUN, columns * CELL[1])
-        stop = min(right + OVERLAP, picture.width)
-        projection = null_projection(kernel, grid.positions(np.arange(start, stop)), ridge)[0][
-            :, left - start : right - start
-        ]
-        energy = np.square(values[:, start:stop] @ projection).reshape(rows, CELL[0], -1, CELL[1]).mean(axis=(1, 3))
-        freedom = np.square(projection).sum(axis=0).reshape(-1, CELL[1]).mean(axis=1)
-        parts.append(np.where(freedom * CELL[1] > 0.25, energy / (freedom + 1e-9) / ROUNDING, np.nan))
-    return np.concatenate(parts, axis=1)
+        start = int(np.clip(left - OVERLAP, 0, picture.width - length))
+        some = projections[..., left - start : min(left + RUN, columns * CELL[1]) - start]
+        unexplained = (values[:, start : start + length] @ some).reshape(PHASES, rows, CELL[0], -1, CELL[1])
+        energy = np.einsum("prycx,prycx->prc", unexplained, unexplained) / CELL[0]
+        freedom = np.einsum("pnx,pnx->px", some, some).reshape(PHASES, 1, -1, CELL[1]).sum(axis=-1)
+        parts.append(np.where(freedom > 0.25, energy / (freedom + 1e-9) / ROUNDING, np.nan))
+        lefts += [start] * energy.shape[-1]
+    return np.concatenate(parts, axis=-1), np.array(lefts, dtype=float)
+
+
+@lru_cache(maxsize=2)
+def _projections(kernel: str, rate: float, length: int, ridge: float) -> Floats:
+    """One for each phase. They serve every run of columns, and both axes."""
+    grids = (Grid(rate, step / PHASES) for step in range(PHASES))
+    return np.stack([null_projection(kernel, grid.positions(np.arange(length)), ridge)[0] for grid in grids])

@@ -8,19 +8,21 @@ from rmtforensics.plane import Pixels
 
 def box_mean(values: Weights, side: int, modes: tuple[str, str] = ("symmetric", "symmetric")) -> Weights:
     """The mean over a square, along the last two axes, each continued in a mode of `np.pad`."""
-    for axis, mode in zip((-2, -1), modes, strict=True):
-        margins = [(0, 0)] * values.ndim
-        margins[axis] = (side // 2, (side - 1) // 2)
-        runs = np.pad(values, margins, mode).swapaxes(0, axis)  # type: ignore[call-overload]
-        count, start, total = values.shape[axis], 0, None
-        for bit in range(side.bit_length()):  # `runs` holds the sums of 2^bit values
-            if side >> bit & 1:
-                total = runs[start : start + count] if total is None else total + runs[start : start + count]
-                start += 1 << bit
-            if side >> bit + 1:
-                runs = runs[: -(1 << bit)] + runs[1 << bit :]
-        values = np.asarray(total).swapaxes(0, axis)
-    return values * np.float32(1 / side**2)
+    return running_mean(running_mean(values, side, -2, modes[0]), side, -1, modes[1])
+
+
+def running_mean(values: Weights, length: int, axis: int, mode: str) -> Weights:
+    margins = [(0, 0)] * values.ndim
+    margins[axis] = (length // 2, (length - 1) // 2)
+    runs = np.pad(values, margins, mode).swapaxes(0, axis)  # type: ignore[call-overload]
+    count, start, total = values.shape[axis], 0, None
+    for bit in range(length.bit_length()):  # `runs` holds the sums of 2^bit values
+        if length >> bit & 1:
+            total = runs[start : start + count] if total is None else total + runs[start : start + count]
+            start += 1 << bit
+        if length >> bit + 1:
+            runs = runs[: -(1 << bit)] + runs[1 << bit :]
+    return np.asarray(total).swapaxes(0, axis) * np.float32(1 / length)
 
 
 def half_spectrum(values: Weights, size: int) -> Pixels:

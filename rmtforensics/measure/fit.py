@@ -25,7 +25,8 @@ REFINEMENTS = 2
 # A start that leaves more than this, plus this share of what a misplaced grid leaves, will not refine to rounding.
 HOPELESS = (3.0, 0.1)
 PROBES = ("catmull-rom", "linear", "lanczos3")
-WORTH_PROBING = 1.15  # how many times as much the misplaced grid must leave of the first probe, for more to be tried
+WORTH_PROBING = 1.3  # how many times as much the misplaced grid must leave of the first probe, for more to be tried
+WORTH_REFINING = 2.5  # and of the best probe, for the grid to be refined
 
 
 class Grid(NamedTuple):
@@ -81,8 +82,12 @@ def null_projection(kernel: str, positions: Floats, ridge: float) -> tuple[Float
     `ridge` is the noise's variance over the source's: a kernel's tail that stays under the noise explains nothing.
     """
     matrix = interpolation_matrix(kernel, positions)
-    inverse = np.linalg.solve(matrix.T @ matrix + ridge * np.eye(matrix.shape[1]), matrix.T)
-    return np.eye(len(positions)) - matrix @ inverse, inverse
+    normal = matrix.T @ matrix
+    normal.flat[:: len(normal) + 1] += ridge
+    inverse = np.linalg.solve(normal, matrix.T)
+    projection = matrix @ -inverse
+    projection.flat[:: len(projection) + 1] += 1
+    return projection, inverse
 
 
 def ridge_for(variance: float) -> float:
@@ -172,7 +177,7 @@ def probe_fit(picture: Picture, grid: Grid) -> Fit | None:
     if control > WORTH_PROBING * max(scores[best], 0.8):
         scores |= {kernel: _misfit(segments, kernel, grid)[0] for kernel in PROBES[1:]}
         best = min(scores, key=scores.__getitem__)
-        if scores[best] < HOPELESS[0] + HOPELESS[1] * control:
+        if scores[best] < HOPELESS[0] + HOPELESS[1] * control and control > WORTH_REFINING * max(scores[best], 1):
             refined, refined_error = _refine(segments, best, grid)
             if 0 < refined.rate < 1 and _misfit(segments, best, refined)[0] <= scores[best]:
                 grid, error = refined, refined_error

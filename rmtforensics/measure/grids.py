@@ -16,7 +16,7 @@ ROTATED_RATES = (0.12, 1.02)
 ONLY_ROTATED = 1 / 1.03  # from this rate, a rotated grid counts as not enlarged
 WEAKER_ALIAS = 0.3  # the share of the strongest reading from which the next is tried too
 LEAST_RELATIVE = 2.6  # along one direction, chance has fewer tries
-LEAST_PEAK = 3.2  # chance reaches this in most pictures
+LEAST_PEAK = 3.7  # chance reaches this in many pictures
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,10 @@ def upright_grids(measured: Measurements, most: int, near: SourceGrid | None = N
     summits = [mirror.summit(summit[at]) for mirror, summit in zip(measured.mirrors, lines.summits, strict=True)]
     leads = lines.axis_strength[:, at].argmax(axis=0)
     grids = [SourceGrid((float(x), float(y)), lead=int(lead)) for x, y, lead in zip(*summits, leads, strict=True)]
+    # Repeated pixels have their strongest line at the opposite of their rate, and JPEG may leave no other.
+    best = next((grid for grid in grids if off_grid(grid.rate) >= lines.width), None)
+    if best and best.rate < 0.5 and all(abs(1 - best.rate - grid.rate) > lines.width for grid in grids):
+        grids.append(SourceGrid((1 - best.rates[0], 1 - best.rates[1]), lead=best.lead))
     for axis, rhythm in enumerate(measured.repeats):
         if rhythm and rhythm.leak < 0.5 and all(abs(grid.rate - rhythm.grid.rate) > lines.width for grid in grids):
             grids.append(SourceGrid((rhythm.grid.rate,) * 2, lead=axis))

@@ -67,7 +67,9 @@ class Picture:
         if values.itemsize > 2:
             return (self.steps(values) / self.depth).astype(np.float32)
         grey = np.float32(self.depth * self.delta)
-        return self._finite((values.astype(np.float32, order="C") - np.float32(self.low)) / grey)
+        greys = values.astype(np.float32, order="C")
+        greys -= np.float32(self.low)
+        return self._finite(greys if grey == 1 else greys / grey)
 
     def _finite(self, values: Pixels) -> Pixels:
         return np.nan_to_num(values, copy=False, posinf=0, neginf=0) if self.pixels.dtype.kind == "f" else values

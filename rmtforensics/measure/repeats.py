@@ -6,13 +6,14 @@ from math import comb, log10
 import numpy as np
 from numpy.typing import NDArray
 
+from rmtforensics.measure.filters import running_mean
 from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.plane import Floats
 
 Rhythm = tuple[float, float, NDArray[np.bool_]]  # rate, phase, and the columns at which a repeat is due
 
-ROWS = 384
+ROWS = 256
 SAMPLED_PIXELS = 500_000
 NEIGHBOURS = 17  # steps over which a row's local activity is taken
 ACTIVE = 30.0  # mean squared step, in grey levels, from which a place counts; under it, JPEG's noise would
@@ -52,8 +53,7 @@ def find_repeats(picture: Picture) -> Repeats | None:
     """Along the rows. None if they are flat, or if no columns are nearly equal."""
     stored = picture.pixels[spread(picture.height, min(ROWS, max(SAMPLED_PIXELS // picture.width, 64)))]
     energy = np.diff(picture.greys(stored), axis=1) ** 2
-    totals = np.cumsum(np.pad(energy, ((0, 0), (NEIGHBOURS // 2 + 1, NEIGHBOURS // 2)), mode="reflect"), 1, np.float64)
-    activity = (totals[:, NEIGHBOURS:] - totals[:, :-NEIGHBOURS]).astype(np.float32) / NEIGHBOURS
+    activity = running_mean(energy, NEIGHBOURS, -1, "reflect")
     weight = activity / (activity + ACTIVE) ** 2
     support = (weight * activity).sum(axis=0, dtype=np.float64)
     # Blank columns, such as those between letters, are equal whatever was done to the picture.

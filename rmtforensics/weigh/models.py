@@ -105,15 +105,10 @@ class Calibration(Table):
     def __call__(self, score: float) -> float:
         return float(np.interp(score, self.scores, self.ratios))
 
-    @property
-    def cap(self) -> float:
-        return float(self.ratios[-1])
-
 
 @dataclass(frozen=True)
 class Limits(Table):
-    """Under these scores a factor is ruled out, and a picture has no trace; from the last, a network is suspected."""
+    """Under these scores a factor is ruled out, and a picture has no trace."""
 
     factors: Pixels
     trace: Pixels
-    suspected: Pixels

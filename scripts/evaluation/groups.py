@@ -21,6 +21,7 @@ from .samples import (
     deepen,
     downscale,
     edited,
+    halved,
     jpeg,
     noisy,
     other_codec,
@@ -66,8 +67,11 @@ PUBLISHED = {
     "part-enlarged": "part-enlarged",
     "neural": "neural",
     "neural-jpeg90": "neural",
+    "neural-halved": "neural",
     "generated": "generated",
+    "generated-jpeg90": "generated",
 }
+AFTERWARDS = {"neural-jpeg90": saved_again, "neural-halved": halved, "generated-jpeg90": saved_again}
 FORGERIES = ("forgery-enlarged", "forgery-turned", "forgery-control")
 MADE = {
     "blurred": Group(20, edited(edits.blur)),
@@ -149,7 +153,7 @@ for _side in SIZES:
     MADE[f"size{_side}-camera"] = Group(12, edited(side=_side), _CAMERA)
 
 RECIPES: dict[str, Callable[..., Sample]] = {
-    **{name: saved_again if name == "neural-jpeg90" else as_it_is for name in PUBLISHED},
+    **{name: AFTERWARDS.get(name, as_it_is) for name in PUBLISHED},
     **{name: group.recipe for name, group in MADE.items()},
 }
 RECIPES.update(dict.fromkeys(FORGERIES, forgery))

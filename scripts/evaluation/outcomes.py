@@ -37,7 +37,9 @@ class Outcome:
     angle_right: bool = False
     kind: str = ""  # of a published file
     upscaler: str | None = None
-    lossy: bool = False
+    network: str | None = None
+    network_log10_lr: float | None = None
+    likeness: str | None = None
     with_margin: "Outcome | None" = None
 
     def _misses(self) -> list[tuple[float, float, float | None]]:
@@ -95,7 +97,9 @@ def outcome_of(name: str, group: str, sample: Sample, result: Detection) -> Outc
         turned="turned" in reasons or "turned-region" in reasons,
         angle_right=angle is not None and bool(abs(angle - sample.angle) <= ANGLE_TOLERANCE),
         upscaler=result.upscaler,
-        lossy=result.source.lossy or "compressed" in reasons,
+        network=result.network,
+        network_log10_lr=result.network_log10_lr,
+        likeness=result.likeness,
     )
 
 

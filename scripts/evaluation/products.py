@@ -1,6 +1,7 @@
 """What the evaluation makes besides its tables: the error rates that reports quote, and the Tippett plot."""
 
 import json
+import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -15,82 +16,66 @@ from .targets import (
     LOSSLESS,
     NEGATIVES,
     PLAIN,
+    TARGETS,
     WHOLE,
     Test,
+    answered,
     called_neural,
     excluded,
     in_groups,
     no_trace,
     part_found,
+    traced,
     upscaled,
 )
 
-# The groups that were not compressed with loss, among those that may have been.
-BARE = (
-    *LOSSLESS,
-    "graphics",
-    "look-alikes",
-    "grid-drawing",
-    "dropped-rows",
-    "field-downscaled",
-    "up",
-    "up-field",
-    "up-sharpened",
-    "up-linear-light",
-    "up-perspective",
-    "up-grain",
-    "up-noisy",
-    "up-dither",
-    "up-straightened",
-    "turned",
-)
-# Each rate's groups without loss and with it, and what counts as the error.
-MISSES: dict[str, tuple[Sequence[str], Sequence[str], Test]] = {
-    "missed_whole": (["up"], PLAIN[1:], upscaled),
-    "missed_turned": (["turned"], ["turned-jpeg90", "turned-jpeg75"], upscaled),
-    "missed_part": (["patch", "patch-feathered"], ["patch-jpeg95", "patch-jpeg90"], part_found),
-    "missed_turned_part": (["patch-turned"], ["patch-turned-jpeg90"], part_found),
-    "missed_neural": (["neural"], ["neural-jpeg90"], upscaled),
+SIZED = tuple(group for group in MADE if group.startswith("size"))
+SMALL_UNTOUCHED = tuple(group for group in SIZED if group.endswith(("photo", "camera")))
+UPRIGHT = (*PLAIN, "up-field", "up-field-jpeg", "up-from-camera", "up-camera-jpeg90", *set(SIZED) - {*SMALL_UNTOUCHED})
+PATCHES = ("patch", "patch-feathered", "patch-jpeg95", "patch-jpeg90")
+
+
+def _not(test: Test) -> Test:
+    return lambda outcome: not test(outcome)
+
+
+# Each error's groups, and what counts as the error.
+ERRORS: dict[str, tuple[Sequence[str], Test]] = {
+    "false_real": (["field"], upscaled),
+    "false_edited": ([*(group for group in NEGATIVES if group in MADE), *SMALL_UNTOUCHED], upscaled),
+    "false_trace": (["field"], traced),
+    "generated_called_upscaled": (["generated", "generated-jpeg90"], upscaled),
+    "interpolation_called_neural": (UPRIGHT, called_neural),
+    "wrongly_ruled_out": (tuple({*WHOLE, *UPRIGHT}), excluded),
+    "missed_whole": (UPRIGHT, _not(upscaled)),
+    "missed_turned": (["turned", "turned-jpeg90", "turned-jpeg75"], _not(upscaled)),
+    "missed_part": (PATCHES, _not(part_found)),
+    "missed_turned_part": (["patch-turned", "patch-turned-jpeg90"], _not(part_found)),
+    "part_called_no_trace": (PATCHES, no_trace),
+    "missed_neural": (["neural", "neural-jpeg90"], _not(traced)),
 }
 
 
 def error_rates(outcomes: Sequence[Outcome]) -> dict[str, dict[str, list[int]]]:
-    """For lossless and for compressed files, each kind of error as a count and the number of cases."""
+    """Counts and their numbers of cases: of each error for each likeness of file, and of the "targets"."""
 
-    def count(groups: Sequence[str], test: Test, lossy: bool | None = None) -> list[int]:
-        some = [outcome for outcome in in_groups(outcomes, *groups) if lossy in (None, is_lossy(outcome))]
+    def count(some: Sequence[Outcome], test: Test) -> list[int]:
         return [sum(bool(test(outcome)) for outcome in some), len(some)]
 
-    def is_lossy(outcome: Outcome) -> bool:
-        return outcome.lossy if outcome.group == "field" else outcome.group not in BARE
-
-    def misses(lossless: Sequence[str], compressed: Sequence[str], found: Test, *, lossy: bool) -> list[int]:
-        hits, cases = count(compressed if lossy else lossless, found)
-        return [cases - hits, cases]
-
-    edited = [group for group in NEGATIVES if group in MADE]
-    return {
-        kind: {
-            "false_real": count(["field"], upscaled, lossy),
-            "false_edited": count(edited, upscaled, lossy),
-            "wrongly_ruled_out": count(WHOLE, excluded, lossy),
-            "interpolation_called_neural": count(WHOLE, called_neural, lossy),
-            "part_called_no_trace": count(MISSES["missed_part"][:2][lossy], no_trace),
-            **{name: misses(*miss, lossy=lossy) for name, miss in MISSES.items()},
-        }
-        for kind, lossy in (("lossless", False), ("compressed", True))
-    }
+    rates = {"targets": {name: count(answered(outcomes, groups, test), test) for name, groups, test, _ in TARGETS}}
+    for error, (groups, test) in ERRORS.items():
+        some = in_groups(outcomes, *groups)
+        likenesses = sorted({outcome.likeness for outcome in some if outcome.likeness})
+        rates[error] = {like: count([one for one in some if one.likeness == like], test) for like in likenesses}
+    return rates
 
 
 def save_error_rates(outcomes: Sequence[Outcome], path: Path) -> None:
     rates = error_rates(outcomes)
-    if not all(cases for some in rates.values() for _, cases in some.values()):
+    if not all(rates.values()):
         raise SystemExit("error: --rates needs all the groups.")
-    kinds = (
-        f'  "{kind}": {{\n' + ",\n".join(f'    "{name}": {json.dumps(pair)}' for name, pair in some.items())
-        for kind, some in rates.items()
-    )
-    path.write_text("{\n" + "\n  },\n".join(kinds) + "\n  }\n}\n", encoding="utf-8")
+    text = json.dumps(rates, indent=2, ensure_ascii=False)
+    path.write_text(re.sub(r"\[\s+(\d+),\s+(\d+)\s+]", r"[\1, \2]", text) + "\n", encoding="utf-8")
 
 
 def save_tippett_plot(outcomes: Sequence[Outcome], path: Path) -> None:
@@ -102,7 +87,6 @@ def save_tippett_plot(outcomes: Sequence[Outcome], path: Path) -> None:
         ("not enlarged", negatives, "#1b4a4f", "-"),
         ("interpolated", of(*PLAIN), "#e8862a", "-"),
         ("with a pasted part", of("patch", "patch-jpeg90"), "#e8862a", ":"),
-        ("by a network", of("neural", "neural-jpeg90"), "#2f7ec2", "--"),
     )
     figure = Figure((7, 4), 110, layout="constrained")
     axes, edges = figure.subplots(), np.linspace(-3, 4, 701)

@@ -56,6 +56,11 @@ def saved_again(file: Path, rng: Random) -> Sample:
     return Sample(edits.compress(load(file), 90))
 
 
+def halved(file: Path, rng: Random) -> Sample:
+    rgb = load(file)
+    return Sample(geometry.resize(rgb, rgb.shape[1] // 2, len(rgb) // 2, "pillow", "lanczos3"))
+
+
 def edited(*steps: Edit, side: int = PHOTO_SIDE) -> Recipe:
     def recipe(scene: Path, rng: Random) -> Sample:
         rgb = crop(load(scene), side, rng)

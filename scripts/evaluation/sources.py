@@ -11,7 +11,7 @@ from PIL import Image, UnidentifiedImageError
 
 SIDE = 384
 MOST_REAL = 32
-MOST_OF_NETWORKS = {"neural": 15, "generated": 8}
+MOST_OF_NETWORKS = {"neural": 10, "generated": 8}
 ENLARGED = ("enlarged", "part-enlarged")
 # Each source's number of scenes, and the ordinary files that it takes.
 SOURCES: dict[str, tuple[int, Callable[[Entry], bool]]] = {

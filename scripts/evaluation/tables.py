@@ -20,17 +20,19 @@ from .targets import (
     PLAIN,
     TARGETS,
     Test,
-    called_neural,
+    answered,
     called_whole,
     factor_right,
     family,
     in_groups,
     kernel_right,
+    named_generator,
     no_trace,
     part_found,
     ruled_out,
     same_bound,
     same_verdict,
+    traced,
     upscaled,
     wavelet_named,
 )
@@ -159,14 +161,14 @@ def report(outcomes: Sequence[Outcome]) -> str:
             ),
             table(
                 "Networks",
-                ("family", "files", "found", "called neural", "no-trace", "after JPEG 90", "factor right", "wrong"),
+                ("family", "files", "with a trace", "upscaled", "no-trace", "after JPEG 90", "factor right", "wrong"),
                 _by_family(of("neural"), of("neural-jpeg90")),
             ),
             table(
                 "Generated pictures",
-                ("family", "called upscaled", "count", "95% interval"),
+                ("family", "named generator", "count", "95% interval", "called upscaled"),
                 (
-                    (kind, *counted(of(f"generated/{kind}"), upscaled))
+                    (kind, *counted(of(f"generated/{kind}"), named_generator), share(of(f"generated/{kind}"), upscaled))
                     for kind in sorted({o.kind for o in of("generated")})
                 ),
             ),
@@ -192,7 +194,7 @@ def _by_factor(outcomes: Sequence[Outcome]) -> Iterator[str]:
 
 def _targets(outcomes: Sequence[Outcome]) -> Rows:
     for name, among, test, goal in TARGETS:
-        if some := [outcome for outcome in in_groups(outcomes, *among) if test(outcome) is not None]:
+        if some := answered(outcomes, among, test):
             yield name, goal, *counted(some, test)
 
 
@@ -228,9 +230,9 @@ def _by_kind(outcomes: Sequence[Outcome]) -> Rows:
 def _by_family(outcomes: Sequence[Outcome], compressed: Sequence[Outcome]) -> Rows:
     for kind in sorted({outcome.kind for outcome in outcomes}):
         some, later = ([outcome for outcome in of if outcome.kind == kind] for of in (outcomes, compressed))
-        counts = [sum(map(bool, map(test, some))) for test in (upscaled, called_neural, no_trace)]
+        counts = [sum(map(bool, map(test, some))) for test in (traced, upscaled, no_trace)]
         stated = [outcome.factor_right for outcome in some if outcome.error is not None]
-        yield kind, len(some), *counts, sum(map(upscaled, later)) if later else "–", sum(stated), stated.count(False)
+        yield kind, len(some), *counts, sum(map(traced, later)) if later else "–", sum(stated), stated.count(False)
 
 
 def _by_ratio(enlarged: Sequence[Outcome], untouched: Sequence[Outcome]) -> Rows:

@@ -94,6 +94,18 @@ def called_neural(outcome: Outcome) -> bool:
     return outcome.upscaler == "neural"
 
 
+def traced(outcome: Outcome) -> bool:
+    return outcome.network in ("upscaler", "generator")
+
+
+def named_generator(outcome: Outcome) -> bool:
+    return outcome.network == "generator"
+
+
+def network_denied(outcome: Outcome) -> bool:
+    return (outcome.network_log10_lr or 0) <= -1
+
+
 def factor_right(outcome: Outcome) -> bool:
     return outcome.factor_right
 
@@ -144,11 +156,9 @@ def same_bound(outcome: Outcome) -> bool | None:
 
 TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
     ("real files, not enlarged, called upscaled", ["field"], upscaled, "–"),
-    ("the same, with the doubtful ones", ["field", "doubtful"], upscaled, "–"),
+    ("real and doubtful files called upscaled", ["field", "doubtful"], upscaled, "–"),
     (f"{FAMILIES[0]} called upscaled", [f"field/{FAMILIES[0]}"], upscaled, "≤ 0.5%"),
-    ("the same, with the doubtful ones", [f"field/{FAMILIES[0]}", f"doubtful/{FAMILIES[0]}"], upscaled, "–"),
     (f"{FAMILIES[1]} called upscaled", [f"field/{FAMILIES[1]}"], upscaled, "≤ 0.3%"),
-    ("the same, with the doubtful ones", [f"field/{FAMILIES[1]}", f"doubtful/{FAMILIES[1]}"], upscaled, "–"),
     ("real files ruled out from ×1.25", ["field"], ruled_out(1.25), "≥ 89%"),
     ("real files ruled out from ×1.5", ["field"], ruled_out(1.5), "≥ 92%"),
     ("real files called no-trace", ["field"], no_trace, "≥ 20%"),
@@ -162,14 +172,14 @@ TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
         "≤ 15%",
     ),
     ("real screenshots with enlarged pictures pasted in, called whole", ["on-screenshot"], called_whole, "≤ 15%"),
-    ("the same, with a picture boxed with IoU ≥ 0.8", ["on-screenshot"], boxed(1, 0.8), "–"),
+    ("those screenshots, with a picture boxed with IoU ≥ 0.8", ["on-screenshot"], boxed(1, 0.8), "–"),
     ("pages with five enlarged thumbnails, called whole", ["thumbnails"], called_whole, "0"),
-    ("the same, with four or more boxed with IoU ≥ 0.8", ["thumbnails"], boxed(4, 0.8), "≥ 80%"),
+    ("those pages, with four or more boxed with IoU ≥ 0.8", ["thumbnails"], boxed(4, 0.8), "≥ 80%"),
     ("same verdict with a margin", MARGINS, same_verdict, "≥ 97%"),
     ("same bound with a margin, within a step", MARGINS, same_bound, "≥ 90%"),
     ("JPEGs reduced by a browser, with the page's margin, called upscaled", ["browser-margin"], upscaled, "≤ 1%"),
     ("JPEG 2000 at 10:1 to 50:1, also in a PDF or as PNG, called upscaled", JPEG_2000, upscaled, "≤ 1%"),
-    ("the same, given the reason `wavelet-compressed`", JPEG_2000, wavelet_named, "–"),
+    ("JPEG 2000 given the reason `wavelet-compressed`", JPEG_2000, wavelet_named, "–"),
     ("drawings on a grid called upscaled", ["grid-drawing"], upscaled, "0"),
     ("reductions that drop rows called upscaled", ["dropped-rows"], upscaled, "0"),
     ("interlaced pans called upscaled", ["interlaced"], upscaled, "–"),
@@ -177,12 +187,12 @@ TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
     ("JPEG negatives called upscaled", JPEG, upscaled, "≤ 2%"),
     ("JPEGs reduced by a browser or a library, called upscaled", REDUCED_JPEG, upscaled, "≤ 1%"),
     ("enlargements that their own `ruled_out_from` excludes", WHOLE, excluded, "≤ 1%"),
-    ("the same, with grain, dither or a turn", DISGUISED, excluded, "≤ 1%"),
+    ("those with grain, dither or a turn that it excludes", DISGUISED, excluded, "≤ 1%"),
     ("lossless upscales found", ["up"], upscaled, "≥ 98%"),
     ("lossless upscales called no-trace", ["up"], no_trace, "≤ 1%"),
-    ("found after JPEG 95", ["up-jpeg95"], upscaled, "≥ 96%"),
-    ("found after JPEG 90", ["up-jpeg90"], upscaled, "≥ 92%"),
-    ("found after JPEG 75", ["up-jpeg75"], upscaled, "≥ 74%"),
+    ("upscales found after JPEG 95", ["up-jpeg95"], upscaled, "≥ 96%"),
+    ("upscales found after JPEG 90", ["up-jpeg90"], upscaled, "≥ 92%"),
+    ("upscales found after JPEG 75", ["up-jpeg75"], upscaled, "≥ 74%"),
     ("factors 2, 3, 4, 1.5 and 4/3 found, with the right factor", ["up-exact"], factor_right, "≥ 90%"),
     ("factor within 0.5%, lossless", ["up"], factor_right, "≥ 95%"),
     ("factor within 0.5%, JPEG 90", ["up-jpeg90"], factor_right, "≥ 60%"),
@@ -190,8 +200,8 @@ TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
     ("×1.5 clips at H.264 CRF 20 found", ["up-video"], upscaled, "≥ 80%"),
     ("native clips called upscaled", ["video"], upscaled, "0"),
     ("enlarged and turned: factor and angle right, lossless", ["turned"], turn_right, "≥ 95%"),
-    ("the same after JPEG 90", ["turned-jpeg90"], turn_right, "≥ 85%"),
-    ("the same after JPEG 75", ["turned-jpeg75"], turn_right, "≥ 55%"),
+    ("enlarged and turned: right after JPEG 90", ["turned-jpeg90"], turn_right, "≥ 85%"),
+    ("enlarged and turned: right after JPEG 75", ["turned-jpeg75"], turn_right, "≥ 55%"),
     ("only turned: angle right", ["only-turned"], lambda outcome: outcome.angle_right, "≥ 85%"),
     ("only turned, called upscaled", ["only-turned"], upscaled, "≤ 2%"),
     ("pasted patch found, lossless", ["patch"], part_found, "≥ 85%"),
@@ -207,11 +217,25 @@ TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
     ("public forgeries: other files called upscaled", ["forgery-control", "forgery-turned"], upscaled, "0"),
     ("panels and padded pictures boxed with IoU ≥ 0.9", ["panel"], boxed(1, 0.9), "≥ 90%"),
     ("wholly enlarged, but shown as parts", WHOLE, lambda outcome: outcome.extent == "part", "≤ 2%"),
-    ("published neural upscales found", ["neural"], upscaled, "≥ 75%"),
-    ("the same, called neural", ["neural"], called_neural, "–"),
-    ("published neural upscales found after JPEG 90", ["neural-jpeg90"], upscaled, "≥ 40%"),
+    ("published neural upscales with a trace", ["neural"], traced, "≥ 88%"),
+    ("published neural upscales called upscaled", ["neural"], upscaled, "≥ 55%"),
+    ("published neural upscales with a trace after JPEG 90", ["neural-jpeg90"], traced, "≥ 35%"),
     ("published neural upscales called no-trace", ["neural"], no_trace, "≤ 3%"),
-    ("generated pictures called upscaled", ["generated"], upscaled, "–"),
+    (
+        "those saved as JPEG or halved, with `network_log10_lr` ≤ −1",
+        ["neural-jpeg90", "neural-halved"],
+        network_denied,
+        "≤ 5%",
+    ),
+    ("generated pictures called upscaled", ["generated"], upscaled, "≤ 10%"),
+    ("generated pictures named `generator`", ["generated"], named_generator, "≥ 70%"),
+    ("generated pictures with a trace after JPEG 90", ["generated-jpeg90"], traced, "–"),
+    ("real files with a network's trace", ["field"], traced, "≤ 0.3%"),
     ("interpolated pictures called neural", (*WHOLE, "up-exact", "up-exact-jpeg90"), called_neural, "≤ 2%"),
     ("Algorithm 2's interval holds the factor", ["interval"], lambda outcome: outcome.interval_holds, "≥ 85%"),
 )
+
+
+def answered(outcomes: Sequence[Outcome], groups: Sequence[str], test: Test) -> list[Outcome]:
+    """Those of the groups for which the question arises."""
+    return [outcome for outcome in in_groups(outcomes, *groups) if test(outcome) is not None]

@@ -10,17 +10,11 @@ from typing import Any
 import lightgbm
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.isotonic import IsotonicRegression
 from sklearn.neural_network import MLPClassifier
 from threadpoolctl import threadpool_limits
 
 from rmtforensics.plane import Pixels
-from rmtforensics.weigh.models import LEAF, Calibration, Scorer, for_networks, for_trees
-
-# Each calibration is fitted as if this many cases of either class had the most misleading score, which caps the ratio.
-MISLEADING = 4
-# Each score counts as spread by these amounts, so that the few highest of the other class do not set a ratio alone.
-SPREAD = np.linspace(-1, 1, 9)
+from rmtforensics.weigh.models import LEAF, Scorer, for_networks, for_trees
 
 
 @dataclass(frozen=True)
@@ -139,27 +133,3 @@ def _flat(root: dict[str, Any], share: float) -> list[tuple[int, float, int]]:
             nodes.append((node["split_feature"], node["threshold"], len(waiting)))
             waiting += [node["left_child"], node["right_child"]]
     return nodes
-
-
-def fit_calibration(wanted: Pixels, others: Pixels, shares: Pixels | None = None) -> Calibration:
-    """Pool adjacent violators, with both classes weighted alike, and join the middles of the pools.
-
-    `shares` weigh the `others` among themselves.
-    """
-    low, high = min(wanted.min(), others.min()), max(wanted.max(), others.max())
-    shares = np.ones(len(others)) if shares is None else shares / shares.mean()
-    scores = np.concatenate([others, [high] * MISLEADING, wanted, [low] * MISLEADING])
-    classes = (np.append(shares, np.ones(MISLEADING)), np.ones(len(wanted) + MISLEADING))
-    labels = np.concatenate([np.full(len(some), label) for label, some in enumerate(classes)])
-    weights = np.concatenate([some / some.sum() for some in classes])
-    scores = np.add.outer(scores, SPREAD).ravel()
-    labels, weights = (np.repeat(each, len(SPREAD)) for each in (labels, weights))
-    chances = IsotonicRegression(y_min=1e-6, y_max=1 - 1e-6).fit_transform(scores, labels, sample_weight=weights)
-    pools = np.unique(chances)
-    middles = [np.median(scores[chances == pool]) for pool in pools]
-    # The outermost pools reach far, and their ratio holds from where they begin to be typical.
-    middles[0], middles[-1] = (
-        np.quantile(scores[chances == pools[0]], 0.8),
-        np.quantile(scores[chances == pools[-1]], 0.2),
-    )
-    return Calibration(np.array(middles), np.log10(pools / (1 - pools)))

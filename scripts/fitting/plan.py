@@ -8,51 +8,60 @@ from math import ceil
 
 from histories import enlargements, look_alikes, parts
 from histories.history import History
-from histories.scenes import DRAWINGS, PHOTOGRAPHS, SCREENS, Scene
+from histories.scenes import DRAWINGS, NETWORKS, PHOTOGRAPHS, SCREENS, Scene
 
 from .caching import digest
 from .records import DEPTHS, PARTS, WHOLE
 
 AS_IT_IS = "as_it_is"
-PER_GROUP = 32  # files that go in as they are; more of one group say much the same
+PER_GROUP = {"ordinary": 28, "network": 12}  # files that are used; more of one group say much the same
 
-# Each recipe, and how many histories it makes at each depth: UPRIGHT, UPRIGHT_PARTS, WHOLE and PARTS.
-RECIPES: dict[str, tuple[Callable[..., History], tuple[int, int, int, int]]] = {
-    "cut": (look_alikes.cut, (230, 0, 200, 100)),
-    "untouched": (look_alikes.untouched, (380, 0, 270, 240)),
-    "poorly_saved": (look_alikes.poorly_saved, (80, 0, 70, 100)),
-    "reduced": (look_alikes.reduced, (1980, 200, 410, 270)),
-    "in_browser": (look_alikes.in_browser, (80, 100, 70, 150)),
-    "dropped_rows": (look_alikes.dropped_rows, (80, 0, 170, 140)),
-    "large": (look_alikes.large, (0, 0, 170, 40)),
-    "wavelet": (look_alikes.wavelet, (80, 140, 140, 170)),
-    "interlaced": (look_alikes.interlaced, (0, 0, 110, 40)),
-    "demosaiced": (look_alikes.demosaiced, (0, 0, 80, 30)),
-    "interpolated_colour": (look_alikes.interpolated_colour, (0, 0, 170, 80)),
-    "plain_red": (look_alikes.plain_red, (0, 0, 70, 20)),
-    "drawn": (look_alikes.drawn, (190, 70, 140, 140)),
-    "on_grid": (look_alikes.on_grid, (110, 50, 70, 70)),
-    "resized_network": (look_alikes.resized_network, (0, 0, 0, 80)),
-    "enlarged": (enlargements.enlarged, (4560, 140, 1500, 220)),
-    "large_enlarged": (enlargements.large_enlarged, (0, 0, 340, 30)),
-    "enlarged_red": (enlargements.enlarged_red, (0, 0, 150, 20)),
-    "rotated": (enlargements.rotated, (0, 0, 1160, 80)),
-    "only_rotated": (enlargements.only_rotated, (0, 0, 340, 40)),
-    "blocky_rotated": (enlargements.blocky_rotated, (0, 0, 170, 0)),
-    "tilted": (enlargements.tilted, (0, 40, 0, 60)),
-    "clip": (enlargements.clip, (80, 0, 80, 20)),
-    "deep": (enlargements.deep, (110, 0, 70, 30)),
-    "decoded": (enlargements.decoded, (0, 0, 80, 20)),
-    "splice": (parts.splice, (0, 1020, 0, 510)),
-    "rotated_splice": (parts.rotated_splice, (0, 0, 0, 610)),
-    "control_splice": (parts.control_splice, (0, 100, 0, 100)),
-    "copy_move": (parts.copy_move, (0, 540, 0, 240)),
-    "pixelated": (parts.pixelated, (0, 100, 0, 60)),
-    "figure": (parts.figure, (0, 200, 0, 200)),
-    "thumbnails": (parts.thumbnails, (0, 80, 0, 80)),
-    "on_screen": (parts.on_screen, (0, 150, 0, 70)),
-    "republished": (enlargements.republished, (0, 0, 410, 100)),
+# Each recipe, and how many histories it makes at each depth: UPRIGHT, WHOLE and PARTS.
+Recipes = dict[Callable[..., History], tuple[int, int, int]]
+OF_ORDINARY: Recipes = {
+    look_alikes.cut: (150, 130, 60),
+    look_alikes.untouched: (300, 220, 160),
+    look_alikes.poorly_saved: (60, 60, 70),
+    look_alikes.stretched: (40, 60, 50),
+    look_alikes.reduced: (1600, 400, 260),
+    look_alikes.in_browser: (80, 70, 140),
+    look_alikes.dropped_rows: (80, 170, 120),
+    look_alikes.large: (0, 130, 30),
+    look_alikes.wavelet: (60, 120, 190),
+    look_alikes.interlaced: (0, 110, 40),
+    look_alikes.demosaiced: (0, 80, 30),
+    look_alikes.corrected: (0, 170, 130),
+    look_alikes.interpolated_colour: (0, 150, 60),
+    look_alikes.plain_red: (0, 60, 15),
+    look_alikes.drawn: (150, 120, 120),
+    look_alikes.screentone: (30, 70, 60),
+    look_alikes.printed_code: (0, 0, 90),
+    look_alikes.icon: (80, 100, 0),
+    look_alikes.on_grid: (90, 70, 80),
+    look_alikes.resized_network: (0, 0, 50),
+    enlargements.enlarged: (3600, 1600, 220),
+    enlargements.repeated: (0, 90, 15),
+    enlargements.large_enlarged: (0, 280, 30),
+    enlargements.enlarged_red: (0, 130, 15),
+    enlargements.rotated: (0, 1200, 70),
+    enlargements.only_rotated: (0, 400, 50),
+    enlargements.blocky_rotated: (0, 130, 0),
+    enlargements.tilted: (0, 0, 70),
+    enlargements.clip: (60, 100, 20),
+    enlargements.deep: (80, 70, 20),
+    enlargements.decoded: (0, 40, 10),
+    parts.splice: (0, 0, 1150),
+    parts.rotated_splice: (0, 0, 640),
+    parts.control_splice: (0, 0, 150),
+    parts.copy_move: (0, 0, 650),
+    parts.pixelated: (0, 0, 160),
+    parts.figure: (0, 0, 300),
+    parts.thumbnails: (0, 0, 120),
+    parts.on_screen: (0, 0, 170),
 }
+OF_NETWORKS: Recipes = {enlargements.republished: (0, 650, 90), parts.network_on_screen: (0, 0, 110)}
+WITH_SCREEN = (parts.on_screen, parts.network_on_screen)
+RECIPES = {recipe.__name__: recipe for recipe in OF_ORDINARY | OF_NETWORKS}
 # The share of the histories that start from each family of scenes. Only lossless photographs can start any.
 FAMILIES = {"lossless": 0.42, "photographs": 0.3, "drawings": 0.13, "others": 0.15}
 CALIBRATING = 0.4  # how much less often a scene of the calibration part starts one
@@ -76,23 +85,31 @@ class Task:
 
 
 def plan(scenes: Sequence[Scene], seed: int, effort: float) -> Iterator[list[Task]]:
-    """Each scene's tasks. More effort only adds to them."""
-    ordinary, neural = ([one for one in scenes if one.entry.truth == truth] for truth in ("ordinary", "neural"))
+    """Each scene's tasks."""
+    ordinary = _first(scenes, ("ordinary",), ceil(PER_GROUP["ordinary"] * effort))
+    networks = _first(scenes, NETWORKS, ceil(PER_GROUP["network"] * effort))
     screens = [one for one in ordinary if one.entry.kind in SCREENS]
-    for some in (ordinary, neural):
-        taken, room = Counter[str](), ceil(PER_GROUP * effort / (1 if some is ordinary else 3))
-        recipes = [recipe for recipe in RECIPES if (recipe == "republished") == (some is neural)]
+    for some, recipes in ((ordinary, OF_ORDINARY), (networks, OF_NETWORKS)):
         # What only some explanations see cannot calibrate the choice among them.
         shares = [_shares(some, CALIBRATING * (depth >= WHOLE)) for depth in DEPTHS]
         for at, scene in enumerate(some):
-            taken[scene.entry.group] += 1
-            tasks = [Task(scene, AS_IT_IS, PARTS, 0, 0)] * (taken[scene.entry.group] <= room)
+            tasks = [Task(scene, AS_IT_IS, PARTS, 0, 0)]
             for recipe, depth in product(recipes, DEPTHS):
-                wanted = RECIPES[recipe][1][depth] * shares[depth][at] * effort
-                for number in range(int(wanted + _chance(scene.entry.blob, recipe, depth, seed))):
-                    screen = _screen(scene, number, screens) if recipe == "on_screen" else None
-                    tasks += [Task(scene, recipe, depth, number, seed, screen)] * bool(screen or recipe != "on_screen")
+                name, wanted = recipe.__name__, recipes[recipe][depth] * shares[depth][at] * effort
+                for number in range(int(wanted + _chance(scene.entry.blob, name, depth, seed))):
+                    screen = _screen(scene, number, screens) if recipe in WITH_SCREEN else None
+                    if screen or recipe not in WITH_SCREEN:
+                        tasks.append(Task(scene, name, depth, number, seed, screen))
             yield tasks
+
+
+def _first(scenes: Sequence[Scene], truths: Sequence[str], most: int) -> list[Scene]:
+    """Of each group and kind. Only these start histories, since one that was enlarged after all is then accused."""
+    taken, chosen = Counter[tuple[str, str]](), []
+    for scene in (scene for scene in scenes if scene.entry.truth in truths):
+        taken[source := (scene.entry.group, scene.entry.kind)] += 1
+        chosen += [scene] * (taken[source] <= most)
+    return chosen
 
 
 def _chance(*names: object) -> float:

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from histories.geometry import seeded
 from histories.history import History
-from histories.scenes import DRAWINGS, PHOTOGRAPHS, Scene, load
+from histories.scenes import DRAWINGS, NETWORKS, PHOTOGRAPHS, Scene, load
 
 from rmtforensics import Box, RmtError, read_plane
 from rmtforensics.analysis.channels import channels_to_examine
@@ -61,7 +61,7 @@ def history_of(task: Task) -> History | None:
     if min(scene.shape[:2]) < SMALLEST_SCENE:
         return None
     scene = scene.swapaxes(0, 1) if rng.random() < 0.5 else scene
-    history = RECIPES[task.recipe][0](scene, rng, *([load(task.screen.path)] if task.screen else []))
+    history = RECIPES[task.recipe](scene, rng, *([load(task.screen.path)] if task.screen else []))
     if history.factor > 1:
         return history
     return history.by(**_own_causes(task.scene) | ({"drawing": None} if history.truth.has("reduction") else {}))
@@ -87,7 +87,7 @@ def _own_causes(scene: Scene, source: Source | None = None) -> dict[str, bool | 
     photograph = kind in (*PHOTOGRAPHS, "lossless-photo")
     wavelet = bool(source and source.lossy and "2000" in source.format)
     return {
-        "network": scene.entry.truth == "neural",
+        "network": scene.entry.truth in NETWORKS,
         "drawing": True if kind in DRAWINGS else False if photograph else None,
         "blocks": None if source is None else not wavelet if source.lossy else False if kind in DRAWINGS else None,
         "wavelet": wavelet or (None if kind == "jpeg2000" else False),

@@ -1,6 +1,5 @@
 """From the histories' records to the tables. Each step is fitted on the held-out scores of the steps before it."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,27 +11,28 @@ from histories.geometry import seeded
 from histories.scenes import FOLDS
 
 from rmtforensics.analysis.absence import bound_rows, trace_rows
-from rmtforensics.analysis.choice import Entry, calibration_name, choice_rows, finalists, is_part, search_cost
+from rmtforensics.analysis.choice import UNLIKELY, Entry, choice_rows, choices_of, finalists, is_part
 from rmtforensics.analysis.contests import Proposal
+from rmtforensics.evidence import wavelet
 from rmtforensics.evidence.catalogue import EXPLANATIONS
 from rmtforensics.evidence.protocol import Candidate
 from rmtforensics.features.absence import FACTORS
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.plane import Floats, Pixels
 from rmtforensics.weigh.models import Limits
-from rmtforensics.weigh.rows import NO_SCORE, Rows
+from rmtforensics.weigh.rows import Rows
 from rmtforensics.weigh.tables import NETWORK
 
 from .caching import cached, digest
-from .learning import Settings, cross_fit, fit_calibration
+from .calibrating import calibrate, calibrate_claims
+from .learning import Settings, cross_fit
 from .neural.tables import of_fold
-from .records import PARTS, UNSURE, WHOLE
+from .records import UNSURE, WHOLE
 from .run import Run, say
 from .simulation import simulate
 from .validation import Held, validate
 
 GRID_SCORES = ("upright_score", "slighter_score", "rotated_score", "only_rotated_score")
-CALIBRATED = ("interpolation_picture", "interpolation_part", "rotation_picture", "rotation_part", "network_picture")
 USUAL = Settings(trees=150, leaves=12, layers=(32, 16), epochs=20)
 SETTINGS = {
     "upright": Settings(trees=560, leaves=48, rate=0.06, layers=(128, 48), epochs=20, decay=0.06),
@@ -51,7 +51,6 @@ COSTS = (3.5, 1.0, 0.5)
 # harder than most files. Then the share of uncompressed parts, however small or blank, that may leave no trace.
 RULED_OUT_WRONGLY = 0.015
 TRACELESS_WRONGLY = 0.09
-SUSPECTED_WRONGLY = 0.04
 
 
 class Block(NamedTuple):
@@ -72,8 +71,8 @@ def fit_explanations(run: Run) -> None:
     fitter.both_axes()
     fitter.extent()
     fitter.choice()
-    fitter.calibrations()
-    limits = Limits(fitter.bound(), np.array(fitter.trace()), np.array(fitter.suspicion()))
+    calibrate_claims(fitter.examined, run.tables)
+    limits = Limits(fitter.bound(), np.array(fitter.trace()))
     limits.save(run.tables.path("absence", "limits"))
     validate(cases, run)
 
@@ -142,6 +141,9 @@ class Fitter:
         if table == NETWORK:
             networks = [of_fold(self.run.tables.network, fold) for fold in range(FOLDS)]
             scores = [networks[block.held.case.task.scene.fold](block.rows) for block in blocks]
+            for (one, number, _), block, own in zip(places, blocks, scores, strict=True):
+                # Where no network shows, its kind does not matter.
+                one.upscalers[number] = networks[one.case.task.scene.fold].upscaler(block.rows) if own > UNLIKELY else 0
         else:
             scores = self._fit(table, blocks)
         for (one, number, at), own in zip(places, scores, strict=True):
@@ -162,39 +164,15 @@ class Fitter:
         self._fit("extent", [Block(one, rows, np.array([label]), 1.0 + label) for one, rows, label in pairs])
 
     def choice(self) -> None:
-        blocks, chosen = [], []
+        blocks, listed = [], []
         for one in self.examined:
             if entries := finalists(one.record.contests, one.scores):
                 labels, weights = np.array([_account(one, entry) for entry in entries]).T
                 blocks.append(Block(one, choice_rows(one.record.contests, one.scores, entries), labels, weights))
-                chosen.append(entries)
-        for block, entries, scores in zip(blocks, chosen, self._fit("choice", blocks), strict=True):
-            block.held.chosen = dict(zip(entries, scores.tolist(), strict=True))
-
-    def calibrations(self) -> None:
-        """Each picture's best score for a claim, where that is true and where nothing like it is."""
-        for name in CALIBRATED:
-            claim, part = name.partition("_")[0], name.endswith("part")
-            wanted, others = list[tuple[float, Held]](), list[tuple[float, Held]]()
-            for one in (one for one in self.examined if one.record.depth == PARTS or not part):
-                contests = one.record.contests
-                scores = [
-                    score - search_cost(contests[entry.contest])
-                    for entry, score in one.chosen.items()
-                    if calibration_name(str(one.candidate(entry).claim), contests[entry.contest]) == name
-                ]
-                if (side := _side(one, claim, part=part)) is not None:
-                    (wanted if side else others).append((max([NO_SCORE, *scores]), one))
-            self._calibrate(name, wanted, others)
-
-    def _calibrate(self, name: str, wanted: list[tuple[float, Held]], others: list[tuple[float, Held]]) -> None:
-        """Real files make up half of the other proposition."""
-        if not (wanted and others):
-            raise SystemExit(f"error: the corpus is too small to calibrate {name}. Add files, or raise --effort.")
-        counts = Counter(one.case.is_real for _, one in others)
-        shares = np.array([1 / counts[one.case.is_real] for _, one in others])
-        true, false = (np.array([score for score, _ in some]) for some in (wanted, others))
-        fit_calibration(true, false, shares).save(self.run.tables.path(name, "calibration"))
+                listed.append(entries)
+        for block, entries, scores in zip(blocks, listed, self._fit("choice", blocks), strict=True):
+            chosen = dict(zip(entries, scores.tolist(), strict=True))
+            block.held.choices = choices_of(block.held.record.contests, block.held.scores, chosen)
 
     def bound(self) -> Pixels:
         """The limits under which each factor is ruled out."""
@@ -212,7 +190,8 @@ class Fitter:
             block.held.bound = block.rows, own
         enlarged = [one for one in self.examined if one.record.factor >= FACTORS[0]]
         plain = filter(_is_plain, self.examined)
-        self._calibrate("bound", *([(one.bound[1][0], one) for one in some] for some in (enlarged, plain)))
+        wanted, others = ([(one.bound[1][0], one) for one in some] for some in (enlarged, plain))
+        calibrate("bound", wanted, others, self.run.tables)
         scores, factors = (
             np.array([one.bound[1] for one in enlarged]),
             np.array([one.record.factor for one in enlarged]),
@@ -226,11 +205,7 @@ class Fitter:
         for one in self.examined:
             if one.record.smoothness:
                 contests, bound = one.record.contests, one.bound[0]
-                parts = [
-                    (one.candidate(entry), score - search_cost(contests[entry.contest]))
-                    for entry, score in one.chosen.items()
-                    if is_part(contests[entry.contest])
-                ]
+                parts = [(each.candidate, each.score) for each in one.choices if is_part(contests[each.area])]
                 rows = trace_rows(*one.bound, parts, one.record.smoothness.features())
                 # A picture whose parts could be hidden never has `no-trace`, and so matters little here.
                 weight = (0.2 if one.hidden else 1.0) * (not (one.record.untouched and one.record.rotated))
@@ -242,12 +217,6 @@ class Fitter:
             block.held.trace = score
         parts_of = (block.held for block in blocks if block.held.record.part_factor >= FACTORS[0])
         return _quantile([one.trace for one in parts_of if not one.hidden], TRACELESS_WRONGLY)
-
-    def suspicion(self) -> float:
-        """The network's own score from which one is suspected."""
-        places = self._proposals(NETWORK)
-        scores = [-one.scores[number][at][0] for one, number, at in places if one.record.untouched]
-        return -_quantile(scores, SUSPECTED_WRONGLY)
 
 
 def _quantile(scores: Sequence[float] | Pixels, share: float) -> float:
@@ -263,7 +232,7 @@ def _may_be_real(one: Held, proposal: Proposal) -> Pixels:
     whole, rates = one.record.contests[0], np.array([candidate.peaks[0] for candidate in proposal.candidates])
     if one.record.network is not False or (whole.setting["secondary"] and one.record.untouched):
         return np.ones(len(rates), dtype=bool)
-    return (off_grid(rates, 4) < 0.01) & (one.case.task.recipe == "wavelet")
+    return (off_grid(rates, 4) < 0.01) & bool(one.record.untouched and one.record.causes.get(wavelet.NAME))
 
 
 def _is_plain(one: Held) -> bool:
@@ -287,17 +256,3 @@ def _account(one: Held, entry: Entry) -> tuple[int, float]:
     if label == 0 and one.record.network is None:
         return UNSURE, 0.0
     return label, _weight(one, candidate, label)
-
-
-def _side(one: Held, claim: str, *, part: bool) -> bool | None:
-    """Whether a history is what a claim is about, or one that it must not be made of. None if it is neither."""
-    record = one.record
-    if claim == "rotation":
-        partly = record.part_factor <= 1 and one.case.task.recipe == ("rotated_splice" if part else "only_rotated")
-        return partly or (False if record.untouched and not (record.rotated or one.case.is_real) else None)
-    if record.untouched:
-        return False
-    if claim == "network":
-        return record.network or None
-    factor = record.part_factor if part else record.factor
-    return factor >= FACTORS[0] or None

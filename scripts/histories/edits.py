@@ -64,7 +64,10 @@ def demosaic(rgb: Pixels, rng: Random) -> Pixels:
     quad = rng.random() < 0.25
     colour = (np.indices(rgb.shape[:2]) // (1 + quad) % 2).sum(axis=0)
     mosaic = np.take_along_axis(rgb, colour[..., None], axis=2)[..., 0]
-    mosaic = _bytes(mosaic + rng.normal(0, rng.uniform(0, 3), mosaic.shape))
+    # A sensor's two greens differ a little, and so may its columns.
+    gain = 1 + rng.normal(0, 0.012) * (np.arange(len(mosaic))[:, None] % 2) * (colour == 1)
+    columns = np.resize(rng.normal(0, 0.5, rng.choice([2, 4, 8, 997])), mosaic.shape[1]) * rng.integers(2)
+    mosaic = _bytes(mosaic * gain + columns + rng.normal(0, rng.uniform(0, 2.3) ** 2, mosaic.shape))
     if not quad:
         methods = (cv2.COLOR_BayerBG2RGB, cv2.COLOR_BayerBG2RGB_VNG, cv2.COLOR_BayerBG2RGB_EA)
         return cv2.demosaicing(mosaic, int(rng.choice(methods)))
@@ -72,6 +75,16 @@ def demosaic(rgb: Pixels, rng: Random) -> Pixels:
     reach = rng.uniform(0.9, 1.6)
     smooth = cv2.GaussianBlur(seen * mosaic[..., None], (0, 0), reach) / cv2.GaussianBlur(seen, (0, 0), reach)
     return _bytes(smooth + (mosaic - (smooth * seen).sum(axis=2))[..., None] * rng.uniform(0.6, 1))
+
+
+def undistort(rgb: Pixels, scale: float, rng: Random) -> Pixels:
+    """Corrected for a lens, so that the scale is at most `scale`, and drifts across the frame."""
+    height, width = rgb.shape[:2]
+    y, x = np.indices((int(height * scale * 0.9), int(width * scale * 0.9)), dtype=np.float32)
+    x, y = (x - x.mean()) / scale, (y - y.mean()) / scale
+    spread = 1 + np.float32(rng.uniform(0.005, 0.1)) * (x * x + y * y) / (x * x + y * y).max()
+    kernel = int(rng.choice([cv2.INTER_LINEAR, cv2.INTER_CUBIC]))
+    return cv2.remap(np.ascontiguousarray(rgb), x * spread + width / 2, y * spread + height / 2, kernel)
 
 
 def grain(rgb: Pixels, rng: Random) -> Pixels:

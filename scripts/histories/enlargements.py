@@ -34,6 +34,16 @@ def enlarged(scene: Pixels, rng: Random) -> History:
     return _whole(rgb, grids, rng, 0.25)
 
 
+def repeated(scene: Pixels, rng: Random) -> History:
+    """Each pixel repeated a whole number of times, which a drawing in equal squares resembles."""
+    times = int(rng.choice([2, 2, 2, 3, 4, 5, 8]))
+    width, height = (side // times for side in any_size(scene, rng, 128))
+    if rng.random() < 0.4:
+        scene = graphics.draw(str(rng.choice(graphics.KINDS[:4])), crop(scene, 384, rng), rng)
+    rgb = steps.source(scene, (width, height), rng).repeat(times, axis=0).repeat(times, axis=1)
+    return steps.saved(rgb, rng, 0.7).on([TrueGrid((1 / times,) * 2)]).by(blocks=False)
+
+
 def large_enlarged(scene: Pixels, rng: Random) -> History:
     """As large as real files come, mostly by the slight factors that are hardest to rule out."""
     size, factor = full_size(scene, rng), log_uniform(rng, 1.05, 2) if rng.random() < 0.6 else any_factor(rng)
@@ -121,9 +131,11 @@ def decoded(scene: Pixels, rng: Random) -> History:
 
 
 def republished(scene: Pixels, rng: Random) -> History:
-    """A piece of a published neural upscale, saved again or not, and now and then with a pasted part."""
+    """A piece of a network's published picture, saved again or not, and now and then halved, or with a pasted part."""
     rgb, grids = crop(scene, any_size(scene, rng, 200, 1), rng), []
-    if rng.random() < 0.06:
+    if rng.random() < 0.1 and min(scene.shape[:2]) >= 400:
+        rgb = steps.reduced(scene, (400, 400), 0.5, rng)
+    elif rng.random() < 0.1:
         patch, grid = steps.enlarged(scene, (110, 110), (log_uniform(rng, 1.2, 3),) * 2, rng)
         rgb, mask = layouts.paste(rgb, patch, np.ones(np.minimum(patch.shape[:2], 110)), rng)
         grids = [replace(grid, mask=mask)]

@@ -152,6 +152,36 @@ def on_grid(rng: np.random.Generator) -> Pixels:
     return np.asarray(sheet.reduce(fine))
 
 
+def icon(rng: np.random.Generator) -> Pixels:
+    """A few strokes, repeated around the middle. So few edges agree with almost any grid."""
+    side, fine, spokes = int(rng.integers(36, 130)), int(rng.choice([1, 4, 4])), int(rng.choice([1, 2, 4, 8, 12]))
+    sheet = Image.new("L", (side * fine,) * 2, int(rng.integers(225, 256)))
+    pen, middle = ImageDraw.Draw(sheet), side * fine / 2
+    pen.ellipse([(0, 0), sheet.size], int(rng.integers(200, 256)))
+    for _ in range(rng.integers(1, 5)):
+        ends = rng.uniform(0.1, 0.9, 2) * middle * np.exp(0.5j * np.pi * rng.integers(2, size=2))
+        shade, thickness = int(rng.integers(120)), int(fine * rng.uniform(1, 4))
+        for turned in ends * np.exp(2j * np.pi * np.arange(spokes) / spokes)[:, None] + middle * (1 + 1j):
+            pen.line([(end.real, end.imag) for end in turned], shade, thickness)
+    return np.asarray(sheet.reduce(fine).convert("RGB"))
+
+
+def comic(photo: Pixels, rng: np.random.Generator) -> Pixels:
+    """Outlines traced from a photograph at twice its size, and a screen of dots or lines in some of their shapes."""
+    soft = cv2.GaussianBlur(cv2.resize(photo[..., 1], None, fx=2, fy=2), (0, 0), rng.uniform(3, 9))
+    shades = np.digitize(soft, np.quantile(soft, np.sort(rng.random(4)))).astype(np.uint8)
+    y, x = np.indices(shades.shape, dtype=np.float32)
+    sheet = np.full(shades.shape, 255, dtype=np.uint8)
+    pitch, turn = rng.uniform(4, 12), rng.choice([np.pi / 4, np.pi / 4, 0, rng.uniform(0, np.pi)])
+    for shade in rng.permutation(5)[: rng.integers(1, 4)]:
+        pitch *= 1 if rng.random() < 0.6 else rng.uniform(0.8, 1.3)
+        u, v = (np.cos(2 * np.pi * (x * np.cos(by) + y * np.sin(by)) / pitch) for by in (turn, turn + np.pi / 2))
+        level = rng.uniform(-0.5, 1.4) + rng.choice([0, 1 / 400]) * (y - y.mean())
+        sheet[(shades == shade) & (u + v * (rng.random() < 0.85) > level)] = 0
+    sheet[cv2.morphologyEx(shades, cv2.MORPH_GRADIENT, np.ones((3, 3))) > 0] = 0
+    return np.dstack([sheet] * 3)
+
+
 def illustration(photo: Pixels, side: int, rng: np.random.Generator) -> Pixels:
     """Smooth shades and crisp outlines, as networks leave them, but drawn large and reduced to smooth the edges."""
     large = 2 * side

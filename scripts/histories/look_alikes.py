@@ -94,6 +94,35 @@ def demosaiced(scene: Pixels, rng: Random) -> History:
     return finished(rgb, rng, 0.6).by(demosaicing=True, blocks=False)
 
 
+def corrected(scene: Pixels, rng: Random) -> History:
+    """A camera's frame, reduced or corrected for its lens. The sensor's grid of greens then passes for a turned one."""
+    rgb, scale = steps.source(scene, any_size(scene, rng, 200, 1), rng, compressed=0), min(rng.uniform(0.6, 1.1), 1)
+    rgb = edits.demosaic(rgb, rng) if rng.random() < 0.8 else steps.jpeg(rgb, rng)
+    if rng.random() < 0.55:
+        rgb = edits.undistort(rgb, scale, rng)
+    else:
+        rgb = geometry.resize(rgb, int(rgb.shape[1] * scale), int(len(rgb) * scale), *any_resizer(rng))
+    return finished(rgb, rng, 0.65).by(demosaicing=None, reduction=None, blocks=False)
+
+
+def stretched(scene: Pixels, rng: Random) -> History:
+    """A faint, smooth JPEG whose contrast was raised, as a gel's is."""
+    rgb = cv2.GaussianBlur(steps.source(scene, any_size(scene, rng, 96, 1), rng), (0, 0), rng.uniform(1, 6))
+    gain = log_uniform(rng, 1.5, 8)
+    faint = (rgb[..., 1:2] - rgb.mean()) / gain + 100 + rng.normal(0, rng.uniform(0, 2), (*rgb.shape[:2], 1))
+    rgb = steps.jpeg(np.rint(faint).clip(0, 255).astype(np.uint8).repeat(3, axis=2), rng)
+    rgb = cv2.addWeighted(rgb, gain, rgb, 0, 128 - 100 * gain)
+    rgb = steps.reduced(rgb, (rgb.shape[1], len(rgb)), rng.uniform(0.6, 0.99), rng) if rng.random() < 0.4 else rgb
+    return steps.saved(rgb, rng, 0.5).by(blocks=True, reduction=None)
+
+
+def screentone(scene: Pixels, rng: Random) -> History:
+    """A comic's page, shaded with dots, and reduced for the screen."""
+    rgb, by = graphics.comic(crop(scene, 400, rng), rng), rng.uniform(0.35, 0.8)
+    rgb = geometry.resize(rgb, round(rgb.shape[1] * by), round(len(rgb) * by), *any_resizer(rng))
+    return steps.saved(rgb, rng, 0.4).by(drawing=True, reduction=None, blocks=False)
+
+
 def interpolated_colour(scene: Pixels, rng: Random) -> History:
     """Red, as a camera demosaics it or as a codec stores it at a lower resolution, and perhaps reduced afterwards."""
     rgb = steps.source(scene, any_size(scene, rng, 96, 1), rng, compressed=0)
@@ -131,6 +160,24 @@ def drawn(scene: Pixels, rng: Random) -> History:
     elif rng.random() < 0.4:
         rgb = crop(rgb, any_size(rgb, rng), rng)
     return finished(rgb, rng, 0.5).by(drawing=True, blocks=False)
+
+
+def printed_code(scene: Pixels, rng: Random) -> History:
+    """A QR code or a bar code, as a camera or a page shows it, with cells of any size."""
+    host, count = steps.source(scene, (360, 320), rng), int(rng.integers(21, 46))
+    cells = rng.integers(2, size=(count if rng.random() < 0.85 else 1, count)) * np.ones((count, 1))
+    shades = np.array([rng.integers(0, 80), rng.integers(150, 256)], dtype=np.uint8)
+    sheet = shades[np.pad(cells, 3, constant_values=1).astype(int)].repeat(12, axis=0).repeat(12, axis=1)
+    side = min(int((count + 6) * log_uniform(rng, 1.5, 7)), int(0.9 * min(host.shape[:2])))
+    rgb = np.dstack([sheet] * 3)
+    if rng.random() < 0.6:
+        rgb = cv2.GaussianBlur(geometry.turn(rgb, rng.normal(0, rng.choice([0.5, 8])), rng), (0, 0), rng.uniform(1, 4))
+    rgb = layouts.paste(host, geometry.resize(rgb, side, side, "opencv", "area"), np.ones((side, side)), rng)[0]
+    return finished(rgb, rng, 0.35).by(drawing=None, reduction=None, blocks=False)
+
+
+def icon(scene: Pixels, rng: Random) -> History:
+    return steps.saved(graphics.icon(rng), rng, 0.85).by(drawing=True, blocks=False, reduction=None)
 
 
 def on_grid(scene: Pixels, rng: Random) -> History:

@@ -12,34 +12,33 @@ from rmtforensics.results import Box
 
 from . import edits, geometry, layouts, steps
 from .geometry import any_resizer, crop
-from .history import History, Random, Recipe
+from .history import History, Random
 from .steps import Size, any_angle, any_factor, any_reduction, any_size, finished, log_uniform
 
+Patcher = Callable[[Pixels, Size, Random], tuple[Pixels, list[TrueGrid]]]
 
-def _splice(patch_of: Callable[[Pixels, Size, Random], tuple[Pixels, list[TrueGrid]]]) -> Recipe:
-    def recipe(scene: Pixels, rng: Random) -> History:
-        size, grids = any_size(scene, rng, 200), []
-        choice = rng.random()
-        if choice > 0.92:
-            host = crop(scene, (960, 800), rng)
-        elif choice < 0.07:
-            host, grid = steps.enlarged(scene, size, (log_uniform(rng, 1.1, 2.5),) * 2, rng)
-            grids.append(grid)
-        elif choice < 0.2 and min(scene.shape[:2]) > 400:
-            host = steps.reduced(scene, size, rng.uniform(0.55, 0.97), rng)
-        else:
-            host = steps.source(scene, size, rng)
-        side = log_uniform(rng, 48, 110) if rng.random() < 0.3 else rng.uniform(96, 200) if rng.random() < 0.85 else 330
-        width, height = np.minimum(side * rng.uniform(0.85, 1.3, 2), 0.85 * np.array(host.shape[1::-1])).astype(int)
-        patch, own = patch_of(scene, (int(width), int(height)), rng)
-        irregular = rng.random() < 0.45
-        weights = layouts.opacity(
-            min(height, len(patch)), min(width, patch.shape[1]), rng, irregular=irregular, feathered=rng.random() < 0.6
-        )
-        rgb, mask = layouts.paste(host, patch, weights, rng)
-        return finished(rgb, rng, 0.5).on((*grids, *(replace(grid, mask=mask) for grid in own))).by(reduction=None)
 
-    return recipe
+def _spliced(scene: Pixels, patch_of: Patcher, rng: Random) -> History:
+    size, grids = any_size(scene, rng, 200), []
+    choice = rng.random()
+    if choice > 0.92:
+        host = crop(scene, (960, 800), rng)
+    elif choice < 0.07:
+        host, grid = steps.enlarged(scene, size, (log_uniform(rng, 1.1, 2.5),) * 2, rng)
+        grids.append(grid)
+    elif choice < 0.2 and min(scene.shape[:2]) > 400:
+        host = steps.reduced(scene, size, rng.uniform(0.55, 0.97), rng)
+    else:
+        host = steps.source(scene, size, rng)
+    side = log_uniform(rng, 48, 110) if rng.random() < 0.3 else rng.uniform(96, 200) if rng.random() < 0.85 else 330
+    width, height = np.minimum(side * rng.uniform(0.85, 1.3, 2), 0.85 * np.array(host.shape[1::-1])).astype(int)
+    patch, own = patch_of(scene, (int(width), int(height)), rng)
+    irregular = rng.random() < 0.45
+    weights = layouts.opacity(
+        min(height, len(patch)), min(width, patch.shape[1]), rng, irregular=irregular, feathered=rng.random() < 0.6
+    )
+    rgb, mask = layouts.paste(host, patch, weights, rng)
+    return finished(rgb, rng, 0.5).on((*grids, *(replace(grid, mask=mask) for grid in own))).by(reduction=None)
 
 
 def _enlarged_patch(scene: Pixels, size: Size, rng: Random) -> tuple[Pixels, list[TrueGrid]]:
@@ -64,7 +63,16 @@ def _control_patch(scene: Pixels, size: Size, rng: Random) -> tuple[Pixels, list
     return edits.blur(rgb, rng) if choice < 0.85 else rgb, []
 
 
-splice, rotated_splice, control_splice = map(_splice, (_enlarged_patch, _rotated_patch, _control_patch))
+def splice(scene: Pixels, rng: Random) -> History:
+    return _spliced(scene, _enlarged_patch, rng)
+
+
+def rotated_splice(scene: Pixels, rng: Random) -> History:
+    return _spliced(scene, _rotated_patch, rng)
+
+
+def control_splice(scene: Pixels, rng: Random) -> History:
+    return _spliced(scene, _control_patch, rng)
 
 
 def copy_move(scene: Pixels, rng: Random) -> History:
@@ -184,3 +192,12 @@ def on_screen(scene: Pixels, rng: Random, screen: Pixels) -> History:
         truth = [replace(one, mask=one.mask & ~mask) for one in truth if one.mask is not None]
         truth += [replace(grid, mask=mask)] if grid else []
     return steps.saved(rgb, rng, 0.7).on(truth).by(reduction=None, drawing=None)
+
+
+def network_on_screen(scene: Pixels, rng: Random, screen: Pixels) -> History:
+    """A real screenshot that shows a piece of a network's published picture at its own size."""
+    rgb = crop(screen, (int(rng.integers(600, 900)), int(rng.integers(500, 700))), rng)
+    piece = crop(scene, (int(rng.integers(150, 400)), int(rng.integers(150, 340))), rng)
+    rgb, mask = layouts.paste(rgb, piece, np.ones(np.minimum(piece.shape[:2], rgb.shape[:2])), rng)
+    history = steps.saved(rgb, rng, 0.85).by(network=True, reduction=None, drawing=None)
+    return replace(history, truth=replace(history.truth, masks={"network": mask}))

@@ -14,6 +14,7 @@ from rmtforensics.plane import Pixels
 from rmtforensics.readers.channels import RGB
 
 FOLDS = 3
+NETWORKS = ("neural", "generated")  # the truths of files that a network made
 SCREENS = ("desktop-screenshot", "phone-screenshot")
 DRAWINGS = (*SCREENS, "plot-diagram", "schematic-pcb", "map", "paper-page", "logo-icon")
 PHOTOGRAPHS = ("camera-jpeg", "phone-photo", "web-photo", "webp-photo", "messenger-photo", "heic", "avif", "painting")
@@ -27,7 +28,7 @@ class Scene:
     @property
     def fold(self) -> int:
         """Fitting holds out each fold in turn. A group lies in one."""
-        return hashlib.sha256(self.entry.group.encode()).digest()[0] % FOLDS
+        return hashlib.sha256(self.entry.group.encode()).digest()[1] % FOLDS
 
 
 def scenes_of(entries: Iterable[Entry], files: Path) -> list[Scene]:

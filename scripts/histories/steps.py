@@ -57,6 +57,7 @@ def source(scene: Pixels, size: Size, rng: Random, *, compressed: float = 0.25) 
     else:
         # Of two places the busier, or many histories would be of blank sky.
         rgb = max((crop(scene, size, rng) for _ in range(rng.integers(1, 3))), key=lambda part: part[::4, ::4].std())
+    rgb = edits.demosaic(rgb, rng) if rng.random() < 0.05 else rgb
     for chance, edit in ((0.07, edits.blur), (0.025, edits.denoise), (0.05, edits.sharpen), (0.06, edits.tone)):
         rgb = edit(rgb, rng) if rng.random() < chance else rgb
     return jpeg(rgb, rng) if rng.random() < compressed else rgb

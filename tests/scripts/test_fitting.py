@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from corpus.manifest import COLUMNS, Entry
 from fitting import learning, plan, simulation
+from fitting.calibrating import fit_calibration
 from fitting.fingerprints import fingerprints
 from fitting.records import PARTS, record_of
 from histories import geometry
@@ -49,9 +50,9 @@ def test_no_row_is_scored_by_a_table_that_has_seen_its_fold():
 
 def test_a_calibration_recovers_a_known_ratio_and_is_capped_by_the_number_of_cases():
     rng = np.random.default_rng(0)
-    scale = learning.fit_calibration(rng.normal(2, 2, 20_000), rng.normal(-2, 2, 20_000))  # here, the score is ln LR
+    scale = fit_calibration(rng.normal(2, 2, 20_000), rng.normal(-2, 2, 20_000))  # here, the score is ln LR
     assert [scale(score) for score in (-3, 0, 2)] == pytest.approx(np.array([-3, 0, 2]) / np.log(10), abs=0.15)
-    assert learning.fit_calibration(np.arange(400.0) + 500, np.arange(400.0)).cap == pytest.approx(2, abs=0.05)
+    assert fit_calibration(np.arange(400.0) + 500, np.arange(400.0))(1000) == pytest.approx(2, abs=0.05)
 
 
 @pytest.fixture
@@ -78,7 +79,7 @@ def scene_of(name, folder, repository="some/pictures", truth="ordinary", kind="l
 @pytest.mark.parametrize("recipe", plan.RECIPES)
 def test_histories_follow_from_their_seed(recipe, tmp_path, without_programs):
     scene = scene_of("original.png", tmp_path)
-    task = plan.Task(scene, recipe, PARTS, 0, 0, scene if recipe == "on_screen" else None)
+    task = plan.Task(scene, recipe, PARTS, 0, 0, scene if plan.RECIPES[recipe] in plan.WITH_SCREEN else None)
     one, again = (simulation.history_of(task) for _ in range(2))
     assert min(one.pixels.shape[:2]) >= 32
     assert np.array_equal(one.pixels, again.pixels)
@@ -86,7 +87,7 @@ def test_histories_follow_from_their_seed(recipe, tmp_path, without_programs):
 
 def test_more_effort_only_adds_histories(tmp_path):
     scenes = [scene_of("original.png", tmp_path, turns=turns) for turns in range(3)]
-    few, many = ({task.name for tasks in plan.plan(scenes, 0, effort) for task in tasks} for effort in (0.01, 0.03))
+    few, many = ({task.name for tasks in plan.plan(scenes, 0, effort) for task in tasks} for effort in (0.1, 0.3))
     assert few < many
     assert len(many) == pytest.approx(3 * len(few), rel=0.15)
 
@@ -140,9 +141,10 @@ def test_the_whole_fitter_goes_on_after_an_interruption_and_its_tables_work(
     pytest.importorskip("torch")
     effort, parts = 0.005, ("splice", "rotated_splice", "enlarged", "copy_move")
     wholes = "poorly_saved dropped_rows wavelet interlaced interpolated_colour enlarged_red on_grid only_rotated"
-    counts = dict.fromkeys(parts, (0, 0, 0, 6)) | dict.fromkeys(wholes.split(), (0, 0, 3, 0))
-    for name, (recipe, _) in plan.RECIPES.items():
-        monkeypatch.setitem(plan.RECIPES, name, (recipe, [count / effort for count in counts.get(name, [0] * 4)]))
+    counts = dict.fromkeys(parts, (0, 0, 6)) | dict.fromkeys(wholes.split(), (0, 3, 0))
+    for recipes in (plan.OF_ORDINARY, plan.OF_NETWORKS):
+        for recipe in recipes:
+            monkeypatch.setitem(recipes, recipe, [count / effort for count in counts.get(recipe.__name__, [0] * 3)])
     made = []
 
     def interrupted(*arguments):

@@ -20,16 +20,21 @@ from histories.decoders import with_invented_detail
 from histories.scenes import FOLDS, Scene
 from PIL import Image
 
-from rmtforensics.measure.phases import PRODUCTS, measure_phases
+from rmtforensics.measure.folding import fold_blocks
+from rmtforensics.measure.phases import measure_phases
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.samples import take_samples
 from rmtforensics.weigh.phase_network import NEURAL, PhaseNetwork
 from rmtforensics.weigh.tables import Tables
-from tests.pictures import photo
+from tests.pictures import compressed, photo
 
 
 def phases_of(rgb):
     return measure_phases(take_samples(Picture.of(rgb[..., 1], 1), rgb.transpose(2, 0, 1)))
+
+
+def cells_of(rgb):
+    return np.concatenate([phases_of(rgb).eighths, fold_blocks(Picture.of(rgb[..., 1], 1))])
 
 
 def decoded(doublings, seed=1):
@@ -65,8 +70,19 @@ def test_a_decoder_leaves_its_own_period_and_no_longer_one():
 def test_flipped_cells_are_those_of_the_flipped_picture(way):
     rgb = decoded(3)
     other = rgb[:: 1 - way % 2 * 2, :: 1 - way // 2 % 2 * 2]
-    cells, expected = (phases_of(each).eighths for each in (rgb, other.swapaxes(0, 1) if way > 3 else other))
+    cells, expected = (cells_of(each) for each in (rgb, other.swapaxes(0, 1) if way > 3 else other))
     assert np.corrcoef(cells.ravel()[flipped(way)].ravel(), expected.ravel())[0, 1] > 0.99
+
+
+def test_the_mean_block_shows_a_pattern_of_half_a_grey_level_after_jpeg():
+    pattern = 0.5 * np.cos(np.pi * 2 * (np.arange(384) % 8 + 0.5) / 8)
+    noise = np.random.default_rng(0).normal(0, 3, (384, 384))
+    plain, marked = (
+        fold_blocks(Picture.of(compressed(np.rint(128 + noise + each).astype(np.uint8), 90), 1))
+        for each in (0, pattern)
+    )
+    assert np.square(plain).mean() < 1.5
+    assert np.corrcoef(marked[0].mean(axis=0), pattern[:8])[0, 1] > 0.98
 
 
 def test_ordered_dither_is_a_look_alike_with_a_period():
@@ -74,11 +90,11 @@ def test_ordered_dither_is_a_look_alike_with_a_period():
     assert phases_of(dithered(decoded(0), 296, np.random.default_rng(0))).strengths()[2] > 5
 
 
-def test_only_ordinary_files_and_upscales_of_the_fitting_part_are_planned(tmp_path):
+def test_only_ordinary_files_and_networks_of_the_fitting_part_are_planned(tmp_path):
     truths = ("ordinary", "neural", "generated", "doubtful", "enlarged")
     scenes = [scene_of(number, tmp_path, truths[number % 5]) for number in range(100)]
     planned = {(tasks[0].scene.entry.part, tasks[0].scene.entry.truth) for tasks in plan(scenes, 0, 1)}
-    assert planned == {("fit", "ordinary"), ("fit", "neural")}
+    assert planned == {("fit", "ordinary"), ("fit", "neural"), ("fit", "generated")}
 
 
 def test_added_rows_move_no_draw_and_a_corrected_row_is_made_again(tmp_path):
@@ -147,7 +163,7 @@ def test_the_stored_network_gives_what_the_trained_one_does():
             layer.weight *= 8
     layers = (layer[None] for layer in trained.layers())
     network = PhaseNetwork(names, np.zeros(len(names)), np.zeros(count), np.ones(count), *layers)
-    cells = torch.from_numpy(row[:CELLS].reshape(1, len(PRODUCTS), 64)).permute(2, 0, 1)
+    cells = torch.from_numpy(row[:CELLS].reshape(1, -1, 64)).permute(2, 0, 1)
     expected = trained(cells, torch.from_numpy(row[None, CELLS:])).detach().numpy()[0]
     np.testing.assert_allclose(network.outputs(row), expected, atol=0.003)
 

@@ -6,8 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from rmtforensics.features.phases import LEAST_SAMPLES, phase_features
-from rmtforensics.measure.phases import PRODUCTS, measure_phases
+from rmtforensics.features.phases import LAYERS, LEAST_SAMPLES, phase_features
+from rmtforensics.measure.folding import fold_blocks
+from rmtforensics.measure.phases import measure_phases
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.samples import SIDE, take_samples
 from rmtforensics.measure.spectra import Weights
@@ -15,7 +16,7 @@ from rmtforensics.measure.texture import measure_texture
 from rmtforensics.plane import Pixels
 from rmtforensics.weigh.rows import Rows
 
-CELLS = 64 * len(PRODUCTS)  # the first columns of a row
+CELLS = 64 * LAYERS  # the first columns of a row
 
 
 @dataclass(frozen=True)
@@ -32,16 +33,18 @@ class Example:
 
 def measured(rgb: Pixels, label: int, origin: str, factor: float | None = None) -> Iterator[Example]:
     """One example, unless the picture shows too little."""
-    samples = take_samples(Picture.of(rgb[..., 1], 1), rgb.transpose(2, 0, 1))
+    picture = Picture.of(rgb[..., 1], 1)
+    samples = take_samples(picture, rgb.transpose(2, 0, 1))
     if (count := samples.shape[-1]) >= LEAST_SAMPLES:
-        (row,) = _rows(samples).values
+        (row,) = _rows(samples, picture).values
         yield Example(row[:CELLS].astype(np.float16), row[CELLS:].copy(), count, label, origin, factor)
 
 
 @cache
 def feature_names() -> tuple[str, ...]:
-    return _rows(np.random.default_rng(0).random((3, SIDE, SIDE, LEAST_SAMPLES), dtype=np.float32)).names
+    samples = np.random.default_rng(0).random((3, SIDE, SIDE, LEAST_SAMPLES), dtype=np.float32)
+    return _rows(samples, Picture.of(samples[0, ..., 0], 1)).names
 
 
-def _rows(samples: Weights) -> Rows:
-    return Rows.of(phase_features(measure_phases(samples), measure_texture(samples)))
+def _rows(samples: Weights, picture: Picture) -> Rows:
+    return Rows.of(phase_features(measure_phases(samples), measure_texture(samples), fold_blocks(picture)))

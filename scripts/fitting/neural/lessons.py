@@ -15,16 +15,21 @@ from .examples import Example
 from .makers import by_decoder, by_recipe, by_upscaler, whole
 from .plan import Task, source_of
 
-SHARES = {"ordinary": 0.29, "look-alike": 0.22, "interpolated": 0.08, "published": 0.15, "run": 0.22, "decoded": 0.04}
+SHARES = {"ordinary": 0.29, "look-alike": 0.19, "interpolated": 0.07}
+SHARES |= {"neural": 0.15, "generated": 0.13, "run": 0.14, "decoded": 0.03}
+KINDS = {"neural": 1, "run": 1, "generated": 0}  # whether an upscaler made a strand. A decoder could be of either kind.
 WHOLE_WEIGHT = 2.0  # of a file as it is, against a crop
-CAP = 150  # beyond this weight, a source's grows only as its root
+CAP = 80  # beyond this weight, a source's grows only as its root
 SIZES = (16, 30, 45, 60)  # in samples: the limits of the bands in which the classes are balanced
 UNKNOWN = -1
 
 
 @dataclass(frozen=True)
 class Lessons:
-    """`features` are standardised, `factors` index `FACTORS` or are `UNKNOWN`, and `strands` are keys of `SHARES`."""
+    """`features` are standardised, and `strands` are keys of `SHARES`.
+
+    `factors` index `FACTORS`, and `kinds` are values of `KINDS`. Both may be `UNKNOWN`.
+    """
 
     cells: Pixels
     features: Pixels
@@ -32,6 +37,7 @@ class Lessons:
     deviation: Pixels
     labels: Pixels
     factors: Pixels
+    kinds: Pixels
     folds: Pixels
     strands: Pixels
     samples: Pixels
@@ -67,6 +73,7 @@ def lessons_of(tasks: Sequence[Task], folder: Path) -> Lessons:
         deviation,
         labels,
         factors=np.array([_factor(example) for _, example in pairs]),
+        kinds=np.array([KINDS.get(_strand(*pair), UNKNOWN) for pair in pairs]),
         folds=np.array([task.scene.fold for task, _ in pairs]),
         strands=np.array([_strand(*pair) for pair in pairs]),
         samples=samples,
@@ -85,13 +92,13 @@ def _strand(task: Task, example: Example) -> str:
         return "run"
     if task.maker in (by_recipe, by_decoder):
         return {UNTOUCHED: "look-alike", INTERPOLATED: "interpolated", NEURAL: "decoded"}[example.label]
-    return "published" if example.label == NEURAL else "ordinary"
+    return task.scene.entry.truth
 
 
 def _weights(pairs: Sequence[tuple[Task, Example]]) -> Floats:
     """Within a strand. Real files of a large source count for less each, so that small sources are heard."""
     weights = np.array([WHOLE_WEIGHT if task.maker is whole else 1.0 for task, _ in pairs])
-    real = np.array([_strand(*pair) in ("ordinary", "published") for pair in pairs])
+    real = np.array([_strand(task, example) == task.scene.entry.truth for task, example in pairs])
     sources = np.unique(["/".join(source_of(task.scene.entry)) for task, _ in pairs], return_inverse=True)[1]
     totals = np.bincount(sources, weights * real)[sources]
     return np.where(real, weights / np.sqrt(np.maximum(totals / CAP, 1)), weights)

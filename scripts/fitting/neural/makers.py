@@ -22,6 +22,7 @@ Maker = Callable[[Pixels, Entry, Random], Iterator[Example]]
 
 SMALLEST_SCENE = 224  # of those that recipes and upscalers start from
 COPIES, COPIES_OF_SLOW = 6, 14  # examples from each upscale that is made here
+LARGE_SIDES = (512, 768, 1024, 1536)
 LATENT = ("osediff", "sd-x4", "seedvr", "faithdiff")  # their decoder enlarges by 8, whatever the factor
 
 
@@ -29,8 +30,9 @@ def whole(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
     return measured(rgb, *_truth(entry))
 
 
-def whole_as_jpeg(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
-    return measured(edits.compress(rgb, 90), *_truth(entry))
+def large_as_jpeg(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
+    piece = _aligned_piece(rgb, int(rng.choice(LARGE_SIDES)), rng)
+    return measured(edits.compress(piece, int(rng.choice([90, 90, int(rng.integers(75, 98))]))), *_truth(entry))
 
 
 def cropped(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
@@ -72,8 +74,10 @@ def by_upscaler(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
 
 
 def _truth(entry: Entry) -> tuple[int, str, float | None]:
-    if entry.truth != "neural":
+    if entry.truth == "ordinary":
         return UNTOUCHED, entry.kind, None
+    if entry.truth == "generated":
+        return NEURAL, entry.kind, None
     return NEURAL, entry.kind, 8 if entry.kind.lower().startswith(LATENT) else entry.factor
 
 

@@ -8,21 +8,21 @@ from pathlib import Path
 import cv2
 from corpus.manifest import Entry
 from histories.geometry import seeded
-from histories.scenes import DRAWINGS, PHOTOGRAPHS, Scene, load
+from histories.scenes import DRAWINGS, NETWORKS, PHOTOGRAPHS, Scene, load
 
 from fitting.caching import digest, store
 from fitting.run import say
 from rmtforensics import RmtError
 
-from .makers import Maker, by_decoder, by_recipe, by_upscaler, cropped, saved_again, whole, whole_as_jpeg
+from .makers import Maker, by_decoder, by_recipe, by_upscaler, cropped, large_as_jpeg, saved_again, whole
 
 # Draws from each file at an effort of 1, besides the file as it is.
-ORDINARY: dict[Maker, float] = {whole_as_jpeg: 0.1, cropped: 1.2, saved_again: 1.1}
-SIMULATED: dict[Maker, float] = {by_recipe: 2.9, by_decoder: 0.4, by_upscaler: 0.37}
-PUBLISHED: dict[Maker, float] = {cropped: 1.5, saved_again: 5.5}
+ORDINARY: dict[Maker, float] = {large_as_jpeg: 0.7, cropped: 0.8, saved_again: 0.7}
+SIMULATED: dict[Maker, float] = {by_recipe: 2.0, by_decoder: 0.25, by_upscaler: 0.2}
+PUBLISHED: dict[Maker, float] = {large_as_jpeg: 1.5, cropped: 1.2, saved_again: 3.2}
 # Simulations start from photographs most often. Other kinds have 0.6.
 EMPHASIS = dict.fromkeys(PHOTOGRAPHS, 1.6) | dict.fromkeys(DRAWINGS, 0.3) | {"lossless-photo": 3, "product-shot": 1}
-FEW, DRAWS_OF_FEW = 12, 3  # a repository with so few upscales of a kind gives so many times the draws
+FEW, DRAWS_OF_FEW = 12, 2  # a repository with so few files of a kind gives so many times the draws
 LEAST_EFFORT_FOR_UPSCALERS = 0.05  # a trial run needs none of their packages
 
 
@@ -42,8 +42,8 @@ class Task:
 
 
 def plan(scenes: Sequence[Scene], seed: int, effort: float) -> list[list[Task]]:
-    """The tasks of each ordinary file and published upscale in the fitting part."""
-    usable = [scene for scene in scenes if scene.entry.part == "fit" and scene.entry.truth in ("ordinary", "neural")]
+    """The tasks of each ordinary file, and each that a network made, in the fitting part."""
+    usable = [scene for scene in scenes if scene.entry.part == "fit" and scene.entry.truth in ("ordinary", *NETWORKS)]
     sizes = Counter(source_of(scene.entry) for scene in usable)
     batches = []
     for scene in usable:
@@ -77,9 +77,9 @@ def perform(tasks: Sequence[Task], folder: Path) -> None:
 
 
 def _rates(entry: Entry, siblings: int, effort: float) -> dict[Maker, float]:
-    if entry.truth == "neural":
+    if entry.truth in NETWORKS:
         scale = effort * (DRAWS_OF_FEW if siblings <= FEW else 1)
-        return {whole: 1, whole_as_jpeg: min(effort, 1)} | {maker: rate * scale for maker, rate in PUBLISHED.items()}
+        return {whole: 1} | {maker: rate * scale for maker, rate in PUBLISHED.items()}
     rates = ORDINARY | {maker: rate * EMPHASIS.get(entry.kind, 0.6) for maker, rate in SIMULATED.items()}
     if effort < LEAST_EFFORT_FOR_UPSCALERS:
         del rates[by_upscaler]

@@ -42,6 +42,14 @@ def _demosaiced(scene: Pixels, side: int, rng: Random) -> Pixels:
     return edits.sharpen(rgb, rng) if rng.random() < 0.4 else rgb
 
 
+def _corrected(scene: Pixels, side: int, rng: Random) -> Pixels:
+    return _piece(look_alikes.corrected(scene, rng), side, rng)
+
+
+def _screentone(scene: Pixels, side: int, rng: Random) -> Pixels:
+    return _piece(look_alikes.screentone(scene, rng), side, rng)
+
+
 def _drawn(scene: Pixels, side: int, rng: Random) -> Pixels:
     if rng.random() < 0.5:
         return graphics.illustration(scene, side, rng)
@@ -118,7 +126,9 @@ RECIPES: dict[Callable[[Pixels, int, Random], Pixels], tuple[int, float]] = {
     _reduced: (UNTOUCHED, 6),
     _halved: (UNTOUCHED, 3),
     _processed: (UNTOUCHED, 5),
-    _demosaiced: (UNTOUCHED, 3),
+    _demosaiced: (UNTOUCHED, 3.5),
+    _corrected: (UNTOUCHED, 1),
+    _screentone: (UNTOUCHED, 0.4),
     _drawn: (UNTOUCHED, 1.8),
     _turned: (UNTOUCHED, 0.5),
     _wavelet: (UNTOUCHED, 1.5),

@@ -19,7 +19,7 @@ from .lessons import Lessons, lessons_of
 from .plan import Task, perform, plan
 
 MEMBERS = 2  # for each fold
-STEPS = 4000
+STEPS = 5000
 FEWEST_STEPS = 10
 LAYERS = [field.name for field in fields(PhaseNetwork)][4:]
 

@@ -6,9 +6,9 @@ import numpy as np
 import torch
 from torch import nn
 
-from rmtforensics.measure.phases import PRODUCTS
+from rmtforensics.features.phases import LAYERS
 from rmtforensics.plane import Floats, Pixels
-from rmtforensics.weigh.phase_network import FACTORS
+from rmtforensics.weigh.phase_network import BY_FACTOR, CLASSES, FACTORS, UPSCALER
 
 from .convolution import wrapped
 from .drawing import BATCH, Batches
@@ -16,16 +16,16 @@ from .lessons import UNKNOWN, Lessons
 from .symmetries import SIGNS, flipped, signs_of
 
 CHANNELS, WIDTH = 32, 64
-FACTOR_WEIGHT = 0.15
+FACTOR_WEIGHT, KIND_WEIGHT = 0.15, 0.7
 
 
 class Network(nn.Module):
     def __init__(self, features: int) -> None:
         super().__init__()
-        self.mix = nn.Linear(len(PRODUCTS), CHANNELS)
+        self.mix = nn.Linear(LAYERS, CHANNELS)
         self.near, self.far = (nn.Conv2d(CHANNELS, CHANNELS, 3, dilation=apart) for apart in (1, 2))
         self.summary = nn.Linear(features, WIDTH)
-        self.hidden, self.last = nn.Linear(CHANNELS + WIDTH, WIDTH), nn.Linear(WIDTH, 3 + len(FACTORS))
+        self.hidden, self.last = nn.Linear(CHANNELS + WIDTH, WIDTH), nn.Linear(WIDTH, BY_FACTOR.start + len(FACTORS))
 
     def forward(self, cells: torch.Tensor, features: torch.Tensor) -> torch.Tensor:
         """`cells` has the shape (64 places, pictures, products)."""
@@ -55,15 +55,19 @@ def train(lessons: Lessons, chances: Floats, steps: int, seed: int) -> list[Pixe
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps)
     batches = Batches(chances, rng)
     for chosen, weights in islice(batches, steps):
-        cells, features, labels, factors = (
+        cells, features, labels, factors, kinds = (
             torch.from_numpy(each[chosen])
-            for each in (lessons.cells, lessons.features, lessons.labels, lessons.factors)
+            for each in (lessons.cells, lessons.features, lessons.labels, lessons.factors, lessons.kinds)
         )
         cells = cells.float().gather(1, flips[rng.integers(8, size=BATCH)]).unflatten(1, (64, -1))
         scores = network(cells.transpose(0, 1).contiguous() * signs[rng.integers(8, size=BATCH)], features)
-        losses = nn.functional.cross_entropy(scores[:, :3], labels, label_smoothing=0.004, reduction="none")
+        losses = nn.functional.cross_entropy(scores[:, CLASSES], labels, label_smoothing=0.004, reduction="none")
+        confused = nn.functional.binary_cross_entropy_with_logits(
+            scores[:, UPSCALER], 0.01 + 0.98 * kinds.clamp(min=0), reduction="none"
+        )
+        losses = losses + KIND_WEIGHT * confused * (kinds != UNKNOWN)
         batches.note(chosen, losses.detach().numpy())
-        misses = nn.functional.cross_entropy(scores[:, 3:], factors, ignore_index=UNKNOWN, reduction="none")
+        misses = nn.functional.cross_entropy(scores[:, BY_FACTOR], factors, ignore_index=UNKNOWN, reduction="none")
         optimiser.zero_grad()
         ((losses + FACTOR_WEIGHT * misses) * torch.from_numpy(weights)).mean().backward()
         optimiser.step()
