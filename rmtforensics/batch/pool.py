@@ -1,33 +1,61 @@
-"""Workers on this machine's cores."""
+"""Workers on this machine's cores.
+
+Ctrl-C can strike the main thread between any two instructions. So that thread shares nothing with the others but
+`SimpleQueue`s, which it cannot leave locked as it can a `Future`, and it never waits without a time limit: a signal
+that comes just before a wait does not end it.
+"""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from queue import SimpleQueue
+from contextlib import closing, suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Any
 
 from rmtforensics.batch.tasks import Task
 from rmtforensics.batch.worker import Worker
 
+# Seconds for which Ctrl-C can go unnoticed.
+WAKE_INTERVAL = 0.1
+
+# "progress", "finished" or "raised", with its value.
+Answers = SimpleQueue[tuple[str, Any]]
+
 
 class Pool:
-    """`jobs` spawned workers, and as many threads to wait on them.
+    """`jobs` workers, and as many threads to wait on them. `progress` hears what a task reports while it is awaited.
 
     The standard process pools cannot stop one task, and fail or lose others when a process dies.
     """
 
-    def __init__(self, jobs: int) -> None:
-        self._threads = ThreadPoolExecutor(jobs)
-        self._workers = [Worker() for _ in range(jobs)]
-        self._idle = SimpleQueue[Worker]()
-        for worker in self._workers:
-            self._idle.put(worker)
+    def __init__(self, jobs: int, *, fork: bool = False, progress: Callable[[int, int], None] | None = None) -> None:
+        self._progress = progress
+        self._tasks = SimpleQueue[tuple[Task, Answers] | None]()
+        self._workers = [Worker(fork=fork) for _ in range(jobs)]
+        self._threads = [_started(partial(self._serve, worker)) for worker in self._workers]
 
-    def _run(self, task: Task) -> Any:
-        worker = self._idle.get()
-        try:
-            return worker.run(task)
-        finally:
-            self._idle.put(worker)
+    def _serve(self, worker: Worker) -> None:
+        with closing(worker):
+            for task, answers in iter(self._tasks.get, None):
+                try:
+                    answers.put(("finished", worker.run(task, partial(self._report, answers))))
+                except Exception as error:
+                    answers.put(("raised", error))
+
+    def _report(self, answers: Answers, done: int, total: int) -> None:
+        if self._progress:
+            answers.put(("progress", (done, total)))
+
+    def _outcome(self, answers: Answers) -> Any:
+        while True:
+            with suppress(Empty):
+                kind, value = answers.get(timeout=WAKE_INTERVAL)
+                if kind == "finished":
+                    return value
+                if kind == "raised":
+                    raise value
+                if self._progress:
+                    self._progress(*value)
 
     def width(self) -> int:
         """How many tasks can run at once."""
@@ -35,12 +63,21 @@ class Pool:
 
     def submit(self, task: Task) -> Callable[[], Any]:
         """Queue a task, and return a function that waits for its outcome."""
-        return self._threads.submit(self._run, task).result
+        answers = Answers()
+        self._tasks.put((task, answers))
+        return partial(self._outcome, answers)
 
     def close(self) -> None:
-        with ThreadPoolExecutor(self.width()) as stoppers:  # all at once, since a busy worker takes a while
-            for worker in self._workers:
-                stoppers.submit(worker.cancel)
-        self._threads.shutdown(cancel_futures=True)
-        for worker in self._workers:
-            worker.close()
+        stoppers = [_started(worker.cancel) for worker in self._workers]  # all at once, since a busy one takes a while
+        for _ in self._workers:
+            self._tasks.put(None)
+        for thread in (*stoppers, *self._threads):
+            while thread.is_alive():
+                thread.join(WAKE_INTERVAL)
+
+
+def _started(function: Callable[[], None]) -> Thread:
+    """A daemon, so that a pool whose closing was interrupted does not keep the program alive."""
+    thread = Thread(target=function, daemon=True)
+    thread.start()
+    return thread

@@ -9,8 +9,8 @@ from math import isfinite
 from typing import Any, Protocol, TypeVar
 
 from rmtforensics.batch.cores import available_cores
+from rmtforensics.batch.pool import Pool
 from rmtforensics.batch.tasks import Failure, Task
-from rmtforensics.batch.worker import Worker
 from rmtforensics.errors import ParameterError
 
 # Seconds. Longer than any default analysis of the largest image allowed; a stuck decoder holds a core this long.
@@ -91,14 +91,9 @@ def run_files(
 
         executor = Cluster(execution.scheduler, notify)
     elif len(inputs) > 1:
-        from rmtforensics.batch.pool import Pool
-
         executor = Pool(min(execution.cores, len(inputs)))
     else:
         # A fork isolates the decoder for a few milliseconds, where a new interpreter would double the start-up time.
-        with closing(Worker(fork=True)) as worker:
-            for task in tasks:
-                yield task if isinstance(task, Failure) else worker.run(task, progress)
-        return
+        executor = Pool(1, fork=True, progress=progress)
     with closing(executor):
         yield from _in_order(executor, tasks)

@@ -78,11 +78,13 @@ def _describe(status: int | None) -> str:
 
 
 class Worker:
-    """One thread calls `run`; any may call `cancel`. On Linux the process dies with the thread that started it."""
+    """One thread calls `run`; any may call `cancel`. On Linux the process dies with the thread that started it.
+
+    With `fork`, the first process is forked at once, if that is safe. Others are spawned when a task needs them.
+    """
 
     def __init__(self, *, fork: bool = False) -> None:
-        self._fork = fork
-        self._process: Any = None
+        self._process: Any = _Fork() if fork and can_fork() else None
         self._cancelled = False
         self._lock = threading.Lock()
 
@@ -103,7 +105,7 @@ class Worker:
                 if self._cancelled:
                     break
                 if self._process is None:
-                    self._process = _Fork() if self._fork and can_fork() else _spawn()
+                    self._process = _spawn()
                 process = self._process
             try:
                 pickle.dump(task, process.stdin)

@@ -3,11 +3,13 @@
 Help is plain text. In a command's docstring, a paragraph that opens with a `\\b` line keeps its line breaks.
 """
 
+import _thread
 import gc
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Annotated
 
@@ -83,6 +85,24 @@ def _load(first: str) -> typer.Typer:
         gc.enable()
 
 
+@contextmanager
+def _interrupts_kept() -> Iterator[None]:
+    """Python drops a Ctrl-C that strikes in a destructor. It is sent again once that has had time to return."""
+    usual = sys.unraisablehook
+
+    def resend(dropped: "sys.UnraisableHookArgs") -> None:
+        if dropped.exc_type is KeyboardInterrupt:
+            threading.Timer(0.05, _thread.interrupt_main).start()
+        else:
+            usual(dropped)
+
+    sys.unraisablehook = resend
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
+
+
 def _dispatch(arguments: list[str]) -> int:
     first = arguments[0]
     group = typer.main.get_command(_load(first))
@@ -107,7 +127,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     terminal.prepare()
     try:
-        status = _dispatch(arguments or ["--help"])
+        with _interrupts_kept():
+            status = _dispatch(arguments or ["--help"])
         terminal.write("")
         return status if arguments else FAILED
     except BrokenPipeError:

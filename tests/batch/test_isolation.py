@@ -2,11 +2,17 @@
 
 import os
 import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from queue import SimpleQueue
 
 import pytest
 
+from rmtforensics.batch.pool import Pool
 from rmtforensics.batch.runner import LOOKAHEAD, Execution, run_files
 from rmtforensics.batch.tasks import Failure, Task
 from rmtforensics.batch.worker import Worker
@@ -26,6 +32,25 @@ from tests.cli.harness import (
 )
 
 pytestmark = linux_only
+
+# rmt, interrupted once its standard input ends. A signal that comes just before a wait, or to another thread, does not
+# end the wait, and Python drops an interrupt that is raised in a destructor.
+ASTRAY = """
+import _thread, signal, sys, threading
+from rmtforensics.cli import main
+
+class Garbage:
+    def __del__(self):
+        raise KeyboardInterrupt
+
+def interrupt():
+    sys.stdin.read()
+    Garbage() if sys.argv[1] == "swallowed" else _thread.interrupt_main()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=interrupt, daemon=True).start()
+sys.exit(main(sys.argv[2:]))
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -104,6 +129,47 @@ def test_ctrl_c_leaves_whole_records_and_no_worker(path, finished):
     assert line.startswith("interrupted after ")
     assert len(parse(Path("r.jsonl").read_bytes())) == finished
     assert is_gone(worker)
+
+
+@pytest.mark.parametrize("path", ["case", "case/c.png"])
+@pytest.mark.parametrize("how", ["unnoticed", "swallowed"])
+def test_a_ctrl_c_that_goes_astray_still_stops_the_run(path, how):
+    marker = fault("case/c.png", "hang")
+    with started("detect", path, *PAPER, program=[sys.executable, "-c", ASTRAY, how], stdin=subprocess.PIPE) as process:
+        worker, _ = stuck_worker(marker)
+        process.communicate(b"now", timeout=PATIENCE)
+    assert process.returncode == 130
+    assert is_gone(worker)
+
+
+def test_ctrl_c_at_any_step_of_waiting_leaves_no_thread_stuck(monkeypatch):
+    """An interrupt inside a lock's own Python code leaves it held, and a thread that needs it never ends."""
+    released = SimpleQueue()
+    monkeypatch.setattr(Worker, "run", lambda *_: released.get())
+    monkeypatch.setattr(Worker, "cancel", lambda _: released.put(None))
+
+    def interrupt(frame, event, argument):
+        nonlocal steps
+        if (steps := steps - 1) < 0:
+            raise KeyboardInterrupt
+
+    for step in range(100):
+        pool, steps = Pool(1), step
+        waker = threading.Timer(0.01, released.put, [None])
+        waker.start()
+        with suppress(KeyboardInterrupt):
+            sys.setprofile(interrupt)
+            pool.submit(Task.of("any", int, 0))()
+            sys.setprofile(None)
+        waker.join()
+        closer = threading.Thread(target=pool.close, daemon=True)
+        closer.start()
+        closer.join(PATIENCE)
+        assert not closer.is_alive()
+        if steps >= 0:
+            break
+        released = SimpleQueue()
+    assert step > 3
 
 
 def test_any_function_runs_and_its_exceptions_become_failures():
