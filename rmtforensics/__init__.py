@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rmtforensics.api.restore import restore
     from rmtforensics.api.scan import scan
     from rmtforensics.errors import ParameterError, ReadError, RmtError
-    from rmtforensics.plane import Plane, Source
+    from rmtforensics.plane import Plane, Resolution, Source
     from rmtforensics.readers import read_plane
     from rmtforensics.results import (
         Block,
@@ -57,6 +57,7 @@ __all__ = [
     "Reason",
     "Region",
     "Reproduction",
+    "Resolution",
     "Restoration",
     "Restored",
     "RmtError",

@@ -61,6 +61,10 @@ class UnsupportedError(ReadError):
     code = "unsupported"
 
 
+class NoPictureError(UnsupportedError):
+    """The file is a document or an archive with no picture in it."""
+
+
 class TooLargeError(ReadError):
     """The header declares more pixels than the limit allows."""
 

@@ -28,6 +28,33 @@ class Source:
     frame: int = 0
     frames: int = 1
     page: int | None = None  # of a PDF, from 1
+    member: str | None = None  # the picture's name in an Office file or an archive
+    interlaced: bool | None = None  # flagged so, or combed; None for a still picture
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """Pixels per inch along a picture's rows and columns. An axis for which that is unknown has None."""
+
+    x: float | None
+    y: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """Where a picture is in a document, or a scene in a clip.
+
+    `cover` has each page of a PDF that draws it, with the share of that page that it takes up. `start`, `end` and the
+    clip's `duration` are in seconds.
+    """
+
+    page: int | None = None
+    member: str | None = None
+    ppi: Resolution | None = None
+    cover: tuple[tuple[int, float], ...] = ()
+    start: float | None = None
+    end: float | None = None
+    duration: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,7 +65,8 @@ class Plane:
     `notes` are things about the reading that the analyst should know.
 
     `channels` gives each of the picture's channels on request, upright and in its stored type; `channel_given` says
-    that the user chose this one. `companions` are further frames of the same clip, whose evidence is pooled with it.
+    that the user chose this one. `companions` are further frames of the same scene, whose evidence is pooled with it.
+    Where frames are combed, `field_axis` is the axis along which their two fields alternate.
     """
 
     pixels: Pixels = field(repr=False)
@@ -50,6 +78,8 @@ class Plane:
     channels: Mapping[str, Callable[[], Pixels]] = field(default_factory=dict, repr=False)
     channel_given: bool = False
     companions: tuple[Pixels, ...] = field(default=(), repr=False)
+    field_axis: int | None = None
+    place: Place = Place()
 
     @property
     def width(self) -> int:

@@ -3,13 +3,14 @@
 Coordinates count from the top left of the whole plane, also when only a region was analysed.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.plane import Source
+from rmtforensics.plane import Resolution, Source
 from rmtforensics.strength import strength_in_words
 
 Verdict = Literal["upscaled", "no-trace", "inconclusive"]
@@ -201,10 +202,19 @@ class Region(_Weighed):
 
 @dataclass(frozen=True, kw_only=True)
 class PictureResult(_Weighed):
-    """One of a file's several pictures, with the fields of a `Detection`. One not examined has an `error` instead."""
+    """One of a file's several pictures, with the fields of a `Detection`. One not examined has an `error` instead.
+
+    A scene runs from `start` to `end`, in seconds. `ppi` is as a PDF places the picture at its largest, and
+    `source_ppi` is the same before the enlargement.
+    """
 
     frame: int
     page: int | None = None
+    member: str | None = None
+    start: float | None = None
+    end: float | None = None
+    ppi: Resolution | None = None
+    source_ppi: Resolution | None = None
     width: int | None = None
     height: int | None = None
     channel: str | None = None
@@ -223,16 +233,27 @@ class PictureResult(_Weighed):
     error: Reason | None = None
 
 
-def picture_place(frame: int, page: int | None) -> str:
-    """Where in its file a picture is, with the number that --frame takes."""
-    return f"frame {frame}" if page is None else f"page {page}, frame {frame}"
+def clock(seconds: float, decimals: int = 0) -> str:
+    """Such as "0:41" or "1:02:03.5", never rounded up."""
+    whole, fraction = divmod(int(seconds * 10**decimals + 1e-6), 10**decimals)
+    hours, minutes = divmod(whole // 60, 60)
+    start = f"{hours}:{minutes:02}" if hours else str(minutes)
+    return f"{start}:{whole % 60:02}" + f".{fraction:0{decimals}}" * bool(decimals)
+
+
+def picture_place(picture: Mapping[str, Any]) -> str:
+    """Where in its file a picture is, with the number that --frame takes, from its fields or those of its source."""
+    scene = "" if picture.get("start") is None else f"{clock(picture['start'], 1)} to {clock(picture['end'], 1)}"
+    page = picture["page"] and f"page {picture['page']}"
+    return ", ".join(filter(None, (picture["member"], scene, page, f"frame {picture['frame']}")))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
     """What every result says about its input. `region` is the analysed part, or None for the whole plane.
 
-    A PDF, or a file of several pictures, lists them in `pictures`. The other fields describe the one that decided.
+    A document, a clip or a file of several pictures lists them in `pictures`, and the other fields describe the one
+    that decided. A clip has its `duration` in seconds, and the shares of that which were examined and found upscaled.
     """
 
     path: str | None
@@ -243,6 +264,9 @@ class Analysis:
     region: Box | None
     warnings: tuple[Reason, ...]
     pictures: tuple[PictureResult, ...] = ()
+    duration: float | None = None
+    examined_share: float | None = None
+    upscaled_share: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

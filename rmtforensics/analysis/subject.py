@@ -15,18 +15,22 @@ from rmtforensics.errors import ParameterError, TooSmallError, UnsupportedError
 from rmtforensics.plane import Pixels, Plane
 from rmtforensics.readers import plane_from_array, read_plane
 from rmtforensics.readers.channels import CMYK
-from rmtforensics.results import Block, Box, Reason
+from rmtforensics.results import Block, Box, Reason, picture_place
 
 Image = str | os.PathLike[str] | Pixels | Plane
 
 
 @dataclass(frozen=True)
 class Subject:
-    """A plane, the `area` of it to analyse, and the step that the user gave, if any."""
+    """A plane, the `area` of it to analyse, and the step that the user gave, if any.
+
+    Where the plane is a field of an interlaced frame, `woven` is the subject of that frame.
+    """
 
     plane: Plane
     area: Box
     given_delta: float | None
+    woven: "Subject | None" = None
 
     @property
     def pixels(self) -> Pixels:
@@ -71,10 +75,14 @@ class Subject:
 
     def require_room(self, size: int) -> None:
         """Refuse an area that cannot hold one block."""
+        if self.woven:
+            return self.woven.require_room(size)
         side = min(self.area.width, self.area.height)
         if side >= size:
             return
-        name = (self.plane.path or "the image") if self.is_whole else "the region"
+        source = self.plane.source
+        place = f" ({picture_place(vars(source))})" if source.page or source.member else ""
+        name = (self.plane.path or "the image") + place if self.is_whole else "the region"
         fitting = 1 << (side.bit_length() - 1)
         remedy = (
             f"Try --block {fitting} --K {suggested_width(fitting)}." if side >= 4 else "It is too small to analyse."

@@ -4,24 +4,30 @@ import os
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, fields, replace
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
+from rmtforensics.analysis import coverage
+from rmtforensics.analysis.coverage import Listed
 from rmtforensics.analysis.subject import Image, Subject, open_subject
 from rmtforensics.checks import check_delta, check_method, check_placement
 from rmtforensics.errors import RmtError, TooSmallError
-from rmtforensics.plane import DEFAULT_MAX_PIXELS, Plane
+from rmtforensics.plane import DEFAULT_MAX_PIXELS, Place, Plane, Resolution
 from rmtforensics.readers import Unread, check_reading, read_pictures
-from rmtforensics.results import Analysis, Decision, Method, PictureResult, Reason, picture_place
+from rmtforensics.results import Analysis, Decision, Method, PictureResult, Reason
+
+if TYPE_CHECKING:
+    from rmtforensics.analysis.examination import Examination
 
 Seen = TypeVar("Seen")
 Result = TypeVar("Result", bound=Analysis)
 
-MAX_NAMED = 8  # pictures in one warning; `pictures` has them all
-
 
 @dataclass(frozen=True, kw_only=True)
 class Inquiry:
-    """The options that all analyses share: what to read, and how to decide. Impossible ones are refused at once."""
+    """The options that all analyses share: what to read, and how to decide. Impossible ones are refused at once.
+
+    `on_progress` is told the share of a clip, or of several pictures, that is done.
+    """
 
     method: Method = "combined"
     clear_from: float | None = None
@@ -31,6 +37,8 @@ class Inquiry:
     channel: str | None = None
     frame: int | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
+    all_scenes: bool = False
+    on_progress: Callable[[float], None] = lambda share: None
 
     def __post_init__(self) -> None:
         check_method(self.method, self.clear_from, self.whole_only)
@@ -46,79 +54,94 @@ class Inquiry:
 
 @dataclass(frozen=True)
 class Survey(Generic[Seen]):
-    """What was seen in the picture that decided, and in brief in all of them, each with the notes on its reading."""
+    """What was seen in the picture that decided, and in brief in all of them. `notes` are on the file as a whole."""
 
     decider: Seen
-    pictures: tuple[PictureResult, ...]
-    notes: tuple[tuple[str, ...], ...]
+    listed: Sequence[Listed]
+    notes: Sequence[str]
 
     def completed(self, result: Result) -> Result:
         """A result of the deciding picture, as that of the file."""
-        if len(self.pictures) == 1 and self.pictures[0].page is None:
+        if len(self.listed) == 1 and self.listed[0].place == Place():
             return result
-        result = replace(result, pictures=self.pictures, warnings=result.warnings + self._warnings(result))
-        gaps = [each for each in self.pictures if each.error and each.error.code != TooSmallError.code]
-        if gaps and isinstance(result, Decision):
+        warnings = (*result.warnings, *(Reason("reading", note) for note in self.notes))
+        changes: dict[str, Any] = {
+            "pictures": tuple(one.result for one in self.listed),
+            "warnings": warnings + coverage.warnings(self.listed, warnings),
+            **coverage.running_time(self.listed),
+        }
+        if any(one.interlaced for one in self.listed):
+            changes["source"] = replace(result.source, interlaced=True)
+        if isinstance(result, Decision) and (gaps := coverage.gaps(self.listed)):
             from rmtforensics.analysis.verdict import with_gap
 
-            return replace(result, **with_gap(result, _places(gaps)))
-        return result
-
-    def _warnings(self, result: Analysis) -> tuple[Reason, ...]:
-        """About the other pictures, with those that have the same warning named together."""
-        said = {warning.message for warning in result.warnings}
-        about: dict[Reason, list[PictureResult]] = {}
-        for picture, notes in zip(self.pictures, self.notes, strict=True):
-            warnings = [Reason("reading", note) for note in notes if note not in said]
-            if error := picture.error:
-                cause = "Smaller than one block." if error.code == TooSmallError.code else error.message
-                warnings.append(Reason("not-examined", f"Not examined. {cause}"))
-            for warning in warnings:
-                about.setdefault(warning, []).append(picture)
-        return tuple(
-            Reason(each.code, f"{_places(found).capitalize()}: {each.message}") for each, found in about.items()
-        )
-
-
-def _places(pictures: Sequence[PictureResult]) -> str:
-    named = "; ".join(picture_place(each.frame, each.page) for each in pictures[:MAX_NAMED])
-    return named + f" and {len(pictures) - MAX_NAMED} more" * (len(pictures) > MAX_NAMED)
+            changes |= with_gap(result, gaps)
+        return replace(result, **changes)
 
 
 def summary_of(plane: Plane, **findings: Any) -> PictureResult:
-    source = plane.source
+    source, factor = plane.source, findings.get("factor")
+    if (ppi := plane.place.ppi) and factor and (factor.x or factor.y):
+        before = (
+            round(now / times, 2) if now and times else None for now, times in ((ppi.x, factor.x), (ppi.y, factor.y))
+        )
+        findings["source_ppi"] = Resolution(*before)
+    return _placed(
+        source.frame, plane.place, channel=source.channel, width=plane.width, height=plane.height, **findings
+    )
+
+
+def _placed(frame: int, place: Place, **others: Any) -> PictureResult:
+    start, end = (None if time is None else round(time, 3) for time in (place.start, place.end))
     return PictureResult(
-        frame=source.frame, page=source.page, channel=source.channel, width=plane.width, height=plane.height, **findings
+        frame=frame, page=place.page, member=place.member, start=start, end=end, ppi=place.ppi, **others
     )
 
 
 def survey(image: Image, inquiry: Inquiry, look: Callable[[Subject], tuple[Seen, PictureResult]]) -> Survey[Seen]:
-    """`look` at each picture. One that fails is listed with its error, but if all do, the error is raised."""
+    """`look` at each picture. One that fails is listed with its error, but if all do, the error is raised.
+
+    With the combined method, what `look` sees must be an `Examination`.
+    """
     best: tuple[Seen, PictureResult] | None = None
-    pictures, notes, errors = list[PictureResult](), list[tuple[str, ...]](), list[RmtError]()
+    listed, notes, errors = list[Listed](), list[str](), list[RmtError]()
     with closing(_planes(image, inquiry)) as planes:
         for plane in planes:
+            if isinstance(plane, str):
+                notes.append(plane)
+                continue
             if isinstance(plane, Unread):
                 errors.append(plane.error)
-                pictures.append(PictureResult(frame=plane.frame, page=plane.page, error=_reason(plane.error)))
-                notes.append(())
+                listed.append(Listed(_placed(plane.frame, plane.place, error=_reason(plane.error)), plane.place))
                 continue
             try:
-                seen = look(_subject(plane, inquiry))
+                seen = _look_at(plane, inquiry, look)
             except RmtError as error:
                 if plane.source.frames == 1:
                     raise
                 errors.append(type(error)(*error.args))  # the one that was raised keeps the pixels alive
-                pictures.append(summary_of(plane, error=_reason(error)))
+                result = summary_of(plane, error=_reason(error))
             else:
-                pictures.append(seen[1])
-                if best is None or _precedes(seen[1], best[1]):
+                result = seen[1]
+                if best is None or _precedes(result, best[1]):
                     best = seen
                 del seen
-            notes.append(plane.notes)
+            listed.append(Listed(result, plane.place, plane.notes, bool(plane.source.interlaced)))
     if best is None:
         raise next((error for error in errors if not isinstance(error, TooSmallError)), errors[0])
-    return Survey(best[0], tuple(pictures), tuple(notes))
+    return Survey(best[0], listed, notes)
+
+
+def _look_at(
+    plane: Plane, inquiry: Inquiry, look: Callable[[Subject], tuple[Seen, PictureResult]]
+) -> tuple[Seen, PictureResult]:
+    subject = _subject(plane, inquiry)
+    if plane.field_axis is None or inquiry.method == "paper":
+        return look(subject)
+    from rmtforensics.analysis.fields import fields_of, in_frame
+
+    examination = in_frame(cast("Examination", look(fields_of(subject))[0]))
+    return cast(Seen, examination), examination.summary()
 
 
 def _precedes(one: PictureResult, other: PictureResult) -> bool:
@@ -131,10 +154,10 @@ def _reason(error: RmtError) -> Reason:
     return Reason(error.code, str(error))
 
 
-def _planes(image: Image, inquiry: Inquiry) -> Generator[Plane | Unread, None, None]:
+def _planes(image: Image, inquiry: Inquiry) -> Generator[Plane | Unread | str, None, None]:
     reading: dict[str, Any] = {"channel": inquiry.channel, "frame": inquiry.frame, "max_pixels": inquiry.max_pixels}
     if isinstance(image, str | os.PathLike):
-        yield from read_pictures(image, **reading)
+        yield from read_pictures(image, **reading, all_scenes=inquiry.all_scenes, progress=inquiry.on_progress)
     else:
         yield open_subject(image, delta=None, region=None, **reading).plane
 

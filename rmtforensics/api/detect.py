@@ -6,6 +6,7 @@ from rmtforensics.analysis.subject import Image, Subject
 from rmtforensics.analysis.survey import Inquiry, summary_of, survey
 from rmtforensics.api.enlargement import block_inside, largest_region
 from rmtforensics.api.paper import lossy_warnings, paper_verdict
+from rmtforensics.api.progress import Progress, in_steps
 from rmtforensics.checks import check_placement, check_window
 from rmtforensics.plane import DEFAULT_MAX_PIXELS
 from rmtforensics.results import Detection, Method, PictureResult
@@ -28,6 +29,8 @@ def detect(
     channel: str | None = None,
     frame: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
+    all_scenes: bool = False,
+    progress: Progress | None = None,
 ) -> Detection:
     """Decide whether a picture, or a part of it, was upscaled.
 
@@ -60,13 +63,17 @@ def detect(
         Examine only this frame, page or embedded picture of a file, counted from 0.
     max_pixels : int, default 300_000_000
         Refuse a picture whose header declares more pixels, before it is decoded.
+    all_scenes : bool, default False
+        Examine all of a clip, however long it is and however many scenes it has.
+    progress : callable, optional
+        Called as `progress(done, total)`, from the calling thread, along a clip or a file of several pictures.
 
     Returns
     -------
     Detection
         The `verdict` ("upscaled", "no-trace" or "inconclusive") with its `reasons`, the `factor` and `regions` of what
-        was found, and Algorithm 1's `block`. Of a file with several pictures it describes the one that decided, and
-        lists them in `pictures`.
+        was found, and Algorithm 1's `block`. Of a file with several pictures or scenes it describes the one that
+        decided, and lists them in `pictures`.
 
     Raises
     ------
@@ -95,6 +102,8 @@ def detect(
         channel=channel,
         frame=frame,
         max_pixels=max_pixels,
+        all_scenes=all_scenes,
+        on_progress=in_steps(progress),
     )
     check_window(block, K)
     check_placement(at, None)

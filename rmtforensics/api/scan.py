@@ -1,6 +1,6 @@
 """Where was it upscaled?"""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,14 +11,12 @@ from rmtforensics.analysis.subject import Image, Subject
 from rmtforensics.analysis.survey import Inquiry, summary_of, survey
 from rmtforensics.api.kappa_scan import KappaScan, check_scan, measure_map, paper_regions, paper_scan_verdict
 from rmtforensics.api.paper import lossy_warnings
-from rmtforensics.dense.kappa_map import Progress
+from rmtforensics.api.progress import Progress, halves
 from rmtforensics.plane import DEFAULT_MAX_PIXELS, Plane
 from rmtforensics.results import Method, PictureResult, Region, Scan
 
 if TYPE_CHECKING:
     from rmtforensics.analysis.examination import Examination
-
-PROGRESS_STEPS = 1000
 
 
 def scan(
@@ -35,6 +33,7 @@ def scan(
     channel: str | None = None,
     frame: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
+    all_scenes: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Scan:
@@ -69,6 +68,8 @@ def scan(
         Examine only this frame, page or embedded picture of a file, counted from 0.
     max_pixels : int, default 300_000_000
         Refuse a picture whose header declares more pixels, before it is decoded.
+    all_scenes : bool, default False
+        Examine all of a clip, however long it is and however many scenes it has.
     threads : int, optional
         Threads that compute the map; by default one for each core.
     progress : callable, optional
@@ -109,6 +110,7 @@ def scan(
         channel=channel,
         frame=frame,
         max_pixels=max_pixels,
+        all_scenes=all_scenes,
     )
     return scan_with_plane(image, inquiry, block=block, K=K, stride=stride, threads=threads, progress=progress)[0]
 
@@ -131,20 +133,9 @@ def scan_with_plane(
     from rmtforensics.analysis.examination import examine_all
 
     examining, mapping = halves(progress)
-    examined = examine_all(image, inquiry, block, examining)
+    examined = examine_all(image, replace(inquiry, on_progress=examining), block, examining)
     subject = examined.decider.subject
     return examined.completed(scan_of(examined.decider, measure(subject, progress=mapping))), subject.plane
-
-
-def halves(progress: Progress | None) -> tuple[Callable[[float], None], Progress]:
-    """Two functions that report to `progress`: the examination's share as its first half, and the map as its second."""
-
-    def report(share: float) -> None:
-        if progress:
-            progress(round(share * PROGRESS_STEPS), PROGRESS_STEPS)
-
-    report(0)
-    return lambda share: report(share / 2), lambda done, total: report(0.5 + done / total / 2)
 
 
 def paper_scan(subject: Subject, found: KappaScan) -> Scan:

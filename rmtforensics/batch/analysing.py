@@ -39,6 +39,7 @@ class Assignment:
             inquiry = Inquiry.among(options)
             result, plane = scan_with_plane(path, inquiry, **grid, threads=self.threads, progress=report_progress)
         else:
+            options |= {"progress": report_progress} if self.command == "detect" else {}
             result, plane = getattr(rmtforensics, self.command)(path, **options), None
         for kind, target in outputs.items():
             _draw(kind, plane, result, target, protect=[path])

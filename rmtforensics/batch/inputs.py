@@ -53,16 +53,20 @@ def _expanded(path: str) -> list[str]:
 
 
 def _as_input(path: str) -> str | Failure | None:
-    """None for a file that neither is a picture nor has the name of one, as a picture with a damaged start may."""
-    from rmtforensics.readers import EXTENSIONS, recognise
+    """None for a file that holds no picture. Unknown content under a picture's name may be one with a damaged start."""
+    from rmtforensics.readers import CONTAINERS, EXTENSIONS, PICTURELESS, recognise
 
-    named = os.path.splitext(path)[1].lower() in EXTENSIONS
+    suffix = os.path.splitext(path)[1].lower()
+    named = suffix in EXTENSIONS
     if named and os.path.exists(path) and not os.path.isfile(path):
         return Failure(path, ReadError.code, f"{path} is a pipe or a device, not a file.")
+    if named and suffix not in CONTAINERS and not os.path.basename(path).startswith("._"):
+        return path  # unopened, since only a worker can be stopped if the disk hangs
     try:
-        return path if named or (os.path.isfile(path) and recognise(path)) else None
+        format = recognise(path) if os.path.isfile(path) else None
     except ReadError as error:
         return Failure(path, error.code, str(error))
+    return path if (named or format) and format != PICTURELESS else None
 
 
 def _walk(root: str, leave_out: Callable[[str], bool], skip: Callable[[str], None]) -> Iterator[str | Failure]:

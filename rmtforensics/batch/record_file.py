@@ -5,9 +5,12 @@ written. A resumed run ends by replacing it, atomically, with the same lines in 
 records of other versions that it did again move to a file of their own.
 """
 
+import codecs
 import hashlib
+import io
 import json
 import os
+import re
 import sys
 from array import array
 from collections.abc import Iterable, Iterator
@@ -18,8 +21,10 @@ from typing import BinaryIO, NamedTuple
 from rmtforensics._version import __version__
 from rmtforensics.errors import OutputError
 from rmtforensics.output.files import atomic_write, is_special, writing
-from rmtforensics.output.formats import LineFormat
+from rmtforensics.output.formats import LineFormat, Lines, NotRecordsError
 from rmtforensics.output.records import Record
+
+NOT_UTF_8 = re.compile("[\udc80-\udcff]")
 
 
 class Finished(NamedTuple):
@@ -57,10 +62,8 @@ class RecordFile:
             try:
                 if not self._special:
                     self._lock()
-                    stored = self._read(command, resume)
-                    if resume and stored is not form:
-                        self._renew(stored)
-                        self._read(command, resume)
+                    if not self._read(command, resume) and self._kept:
+                        self._renew()
             except BaseException:
                 self.close()
                 raise
@@ -78,39 +81,39 @@ class RecordFile:
         except OSError:  # some network file systems have no locks
             pass
 
-    def _foreign(self, why: str) -> OutputError:
-        return OutputError(f"{self._path} is left alone: {why}. Remove it, or choose another --output.")
-
-    def _read(self, command: str, resume: bool) -> LineFormat:
-        """Note the finished records, and return the format that they are in."""
-        self._finished.clear()
+    def _lines(self) -> Lines:
+        """Whatever the byte-order mark and the line endings."""
         with open(self._file.fileno(), "rb", closefd=False) as file:
             file.seek(0)
-            form = self._form.as_stored(file.readline(len(self._form.header)))
+            is_wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
             file.seek(0)
-            if not form.opening.startswith(file.read(len(form.opening))):
-                raise self._foreign(f"it does not hold the {form.name} of rmt {command}")
-            file.seek(0)
-            offset = 0
-            for number, line in enumerate(file, 1):
-                torn = not line.endswith(b"\n")
-                try:
-                    record = None if form.header.startswith(line) else form.parse(line)
-                except (ValueError, RecursionError):
-                    if torn:
-                        break
-                    raise self._foreign(f"line {number} is not a record that this version knows") from None
-                if record is not None and record["command"] != command:
-                    raise self._foreign(f"it holds records of rmt {record['command']}")
-                if torn:
-                    break
-                if resume and record is not None and "error" not in record:
+            text = io.TextIOWrapper(
+                file, "utf-16" if is_wide else "utf-8-sig", "replace" if is_wide else "surrogateescape"
+            )
+            for number, line in enumerate(text, 1):
+                if NOT_UTF_8.search(line) and line.endswith("\n"):
+                    raise NotRecordsError(f"line {number} is not text in UTF-8")
+                if line.strip():
+                    yield number, line.removeprefix("\ufeff")
+
+    def _read(self, command: str, resume: bool) -> bool:
+        """Note the finished records, and tell whether the file is to the byte as this version writes it."""
+        offset, written = len(self._form.header), hashlib.sha256(self._form.header)
+        try:
+            for record, line in self._form.read(self._lines()):
+                if record["command"] != command:
+                    raise NotRecordsError(f"it holds records of rmt {record['command']}")
+                if resume and "error" not in record:
                     current = record["version"] == __version__
                     entry = Finished(offset, record.get("sha256"), record.get("verdict"), _fingerprint(record), current)
                     self._finished.setdefault(record["path"], []).append(entry)
                 offset += len(line)
-        self._kept = offset if resume else 0
-        return form
+                written.update(line)
+        except NotRecordsError as error:
+            raise OutputError(f"{self._path} is left alone: {error}. Choose another --output.") from None
+        self._kept = offset if resume and offset > len(self._form.header) else 0
+        self._file.seek(0)
+        return hashlib.file_digest(self._file, "sha256").digest() == written.digest()
 
     @contextmanager
     def _rewriting(self, path: str) -> Iterator[tuple[BinaryIO, BinaryIO]]:
@@ -128,12 +131,10 @@ class RecordFile:
                 lines.seek(offset)
                 target.write(lines.readline())
 
-    def _renew(self, stored: LineFormat) -> None:
-        """Bring the lines of an earlier release into today's format, so that new ones can follow them."""
-        with self._rewriting(self._path) as (lines, target):
-            lines.seek(len(stored.header))
-            whole = (line for line in lines if line.endswith(b"\n") and line != stored.header)
-            target.writelines(self._form.renewed(line, stored) for line in whole)
+    def _renew(self) -> None:
+        """Write the records again in this version's own form, so that new ones can follow them."""
+        with self._rewriting(self._path) as (_, target):
+            target.writelines(line for _, line in self._form.read(self._lines()))
         self.close()
         self._file = open(self._path, "a+b", buffering=0)  # noqa: SIM115
         self._lock()

@@ -4,16 +4,17 @@ from dataclasses import replace
 from typing import Any
 
 from rmtforensics.analysis.examination import Examination, examine, examine_all
+from rmtforensics.analysis.fields import in_frame
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.analysis.survey import Inquiry, summary_of, survey
 from rmtforensics.api.detect import detection_of, paper_detection
 from rmtforensics.api.estimate import estimate_of
 from rmtforensics.api.kappa_scan import measure_map
-from rmtforensics.api.scan import halves, paper_scan, scan_of
+from rmtforensics.api.progress import Progress, halves
+from rmtforensics.api.scan import paper_scan, scan_of
 from rmtforensics.batch.analysing import sha256_of
 from rmtforensics.batch.serving import report_progress
 from rmtforensics.batch.tasks import Failure
-from rmtforensics.dense.kappa_map import Progress
 from rmtforensics.errors import RmtError
 from rmtforensics.output.report import Entry, Views, image_entry, picture_html
 from rmtforensics.results import PictureResult
@@ -54,9 +55,10 @@ def _combined(path: str, parameters: dict[str, Any], threads: int) -> Entry:
             found += 1
             if 1 < found <= MAX_DRAWN:
                 frame = examination.subject.plane.source.frame
-                further[frame] = picture_html(views(examination), parameters | {"frame": frame}, further=True)
+                further[frame] = picture_html(views(in_frame(examination)), parameters | {"frame": frame}, further=True)
 
-    examined = examine_all(path, Inquiry.among(parameters), parameters["block"], examining, each=draw_if_further)
+    inquiry = Inquiry.among(parameters | {"on_progress": examining})
+    examined = examine_all(path, inquiry, parameters["block"], examining, each=draw_if_further)
     deciding = views(examined.decider, mapping)
     detection, scan = examined.completed(deciding.detection), examined.completed(deciding.scan)
     return image_entry(deciding._replace(detection=detection, scan=scan), parameters, further)

@@ -42,6 +42,9 @@ Frame = Annotated[
     int | None,
     Option("--frame", metavar="N", help="Examine only this frame, page or embedded picture, counted from 0."),
 ]
+AllScenes = Annotated[
+    bool, Option("--all-scenes", help="Examine all of a clip, however long it is and however many scenes it has.")
+]
 MaxPixels = Annotated[int, Option("--max-pixels", metavar="N", help="Refuse a picture with more pixels than this.")]
 
 Json = Annotated[bool, Option("--json", help="Print JSON Lines.")]

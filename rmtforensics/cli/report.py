@@ -62,6 +62,7 @@ def command(
     region: options.Region = None,
     channel: options.Channel = None,
     frame: options.Frame = None,
+    all_scenes: options.AllScenes = False,
     fail_on: options.FailOn = None,
     null: options.Null = False,
     jobs: options.Jobs = None,
@@ -90,6 +91,7 @@ def command(
         "region": options.parse_region(region),
         "channel": channel,
         "frame": frame,
+        "all_scenes": all_scenes,
         "max_pixels": max_pixels,
     }
     check_scan(block, K, stride)

@@ -30,6 +30,7 @@ def command(
     region: options.Region = None,
     channel: options.Channel = None,
     frame: options.Frame = None,
+    all_scenes: options.AllScenes = False,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
     verbose: options.Verbose = False,
@@ -67,6 +68,7 @@ def command(
         "region": options.parse_region(region),
         "channel": channel,
         "frame": frame,
+        "all_scenes": all_scenes,
     }
     casework.run(
         Assignment("scan", parameters, max_pixels),

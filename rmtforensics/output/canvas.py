@@ -78,7 +78,9 @@ class Sheet:
         points = text_to_path.get_text_width_height_descent(name, title.get_fontproperties(), ismath=False)[0]
         title.set_fontsize((TEXT_SIZE + 2) * min(1, (WIDTH - 2 * MARGIN) * 72 / max(points, 1)))
         source = result.source
-        place = f" · {picture_place(source.frame, source.page)}" if source.page or source.frames > 1 else ""
+        place = (
+            f" · {drawable(picture_place(vars(source)))}" if result.pictures or source.page or source.frames > 1 else ""
+        )
         self.text(MARGIN, 0.39, f"{summary} · {source.channel}{place}")
 
 

@@ -44,6 +44,10 @@ _DECISION = f"ruled_out_from log10_lr strength {_GEOMETRY} resampled_regions"
 _RESIZER = f"{_GEOMETRY} kernel_parameters.b kernel_parameters.c linear_light consistent_with steps"
 _INSIDE = "inside.interval.low inside.interval.high inside.block.x inside.block.y inside.block.size"
 _ADDED = {"detect": _DECISION, "estimate": f"{_RESIZER} {_INSIDE}", "restore": _RESIZER, "scan": _DECISION}
+_PLACES = (
+    "source.member source.interlaced duration examined_share upscaled_share "
+    "pictures.start pictures.end pictures.member pictures.ppi pictures.source_ppi"
+)
 
 
 def cell(value: Any) -> str:
@@ -59,13 +63,17 @@ def cell(value: Any) -> str:
 
 def csv_line(values: Iterable[Any]) -> str:
     """One row of JSON values, with its line ending."""
+    return joined_cells(map(cell, values))
+
+
+def joined_cells(cells: Iterable[str]) -> str:
     line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(map(cell, values))
+    csv.writer(line, lineterminator="\n").writerow(cells)
     return line.getvalue()
 
 
 def _fields(command: str) -> list[str]:
-    return f"path {_FINDINGS[command]} {_PROVENANCE} {_ADDED[command]}".split()
+    return f"path {_FINDINGS[command]} {_PROVENANCE} {_ADDED[command]} {_PLACES}".split()
 
 
 def columns(command: str) -> list[str]:
@@ -75,7 +83,7 @@ def columns(command: str) -> list[str]:
 
 def first_columns(command: str) -> list[str]:
     """The columns that every release has written."""
-    return columns(command)[: -len(_ADDED[command].split())]
+    return columns(command)[: _fields(command).index("schema") + 1]
 
 
 def _box(box: Record) -> str:
@@ -97,6 +105,9 @@ def _flat(record: Record, field: str) -> Any:
     value = record.get(name)
     if value is None:
         return None
+    if name == "pictures" and part:
+        listed = [picture[part] for picture in value]
+        return listed if any(one is not None for one in listed) else None
     if part:
         return _flat(value, part)
     match name:

@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cache, partial
+from itertools import chain, count
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -24,7 +25,7 @@ from rmtforensics.output.plots import evidence_figure
 from rmtforensics.output.records import json_value
 from rmtforensics.output.terminal import printable
 from rmtforensics.plane import Plane
-from rmtforensics.results import Detection, Estimate, Region, Scan, picture_place
+from rmtforensics.results import Detection, Estimate, Region, Scan, clock, picture_place
 from rmtforensics.strength import strength_in_words
 
 if TYPE_CHECKING:
@@ -34,7 +35,8 @@ if TYPE_CHECKING:
 # Both trade the page's size against the pictures' fidelity. Browsers copy a JPEG into a PDF without growing it.
 HEATMAP_QUALITY = 75
 PLOT_COLOURS = 96
-_LIBRARIES = "numpy scipy numba pillow imagecodecs imageio tifffile pillow-heif rawpy pypdf av matplotlib"
+TICK_STEPS, MAX_TICKS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600), 8
+_LIBRARIES = "numpy scipy numba pillow imagecodecs imageio tifffile pillow-heif rawpy pypdf pypdfium2 av matplotlib"
 _CHUNK = 1 << 20
 
 
@@ -74,7 +76,8 @@ def image_entry(views: Views, parameters: Mapping[str, Any], further: Mapping[in
     detection, scan, path = views.detection, views.scan, views.plane.path or "image"
     record, paper = json_value(detection), detection.method == "paper"
     anchors = {frame: _anchor(path, frame) for frame in (detection.source.frame, *(further or ()))}
-    contents = _templates().get_template("pictures.html").render(record=record, anchors=anchors, paper=paper)
+    table = _templates().get_template("pictures.html")
+    contents = table.render(record=record, anchors=anchors, paper=paper, ticks=_ticks(detection.duration or 0))
     upscaled = [each for each in detection.pictures if each.verdict == "upscaled"]
     warnings = (warning.message for result in views[1:] if result for warning in result.warnings)
     return Entry(
@@ -84,7 +87,7 @@ def image_entry(views: Views, parameters: Mapping[str, Any], further: Mapping[in
         finding=statements.headline(record),
         kind="" if paper else wording.kind_of_finding(record),
         log10_lr=detection.log10_lr,
-        places=tuple((picture_place(each.frame, each.page), anchors.get(each.frame, "")) for each in upscaled),
+        places=tuple((picture_place(vars(each)), anchors.get(each.frame, "")) for each in upscaled),
         remark="" if scan.verdict == detection.verdict else f"The scan gives {scan.verdict}.",
         warnings=tuple(dict.fromkeys(warnings)),
     )
@@ -109,6 +112,7 @@ def picture_html(views: Views, parameters: Mapping[str, Any], *, further: bool =
         place=wording.place(plane, several),
         anchor=_anchor(path, detection.source.frame),
         further=further,
+        ppi=statements.ppi_text(record["pictures"][0]) if len(detection.pictures) == 1 else "",
         detection=detection,
         scan=scan,
         estimate=estimate,
@@ -126,6 +130,12 @@ def picture_html(views: Views, parameters: Mapping[str, Any], *, further: bool =
         versions=_versions(),
         command=wording.reproducing_command(path, parameters),
     )
+
+
+def _ticks(duration: float) -> range:
+    """The seconds that a timeline marks."""
+    steps = chain(TICK_STEPS, count(2 * TICK_STEPS[-1], TICK_STEPS[-1]))
+    return range(0, int(duration) + 1, next(step for step in steps if duration <= MAX_TICKS * step))
 
 
 def _largest(regions: Sequence[Region], most: int) -> list[tuple[int, Region]]:
@@ -205,7 +215,9 @@ def _templates() -> "Environment":
         known=statements.what_is_known,
         exact_factor=wording.exact_factor,
         option_value=wording.option_value,
-        percentage=wording.percentage,
+        percentage=statements.percentage,
+        ppi=statements.ppi_text,
+        clock=clock,
     )
     return templates
 

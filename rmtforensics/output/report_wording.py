@@ -8,6 +8,7 @@ from typing import Any
 
 from rmtforensics.output import statements
 from rmtforensics.output.records import Record, json_value
+from rmtforensics.output.statements import percentage
 from rmtforensics.plane import Plane
 from rmtforensics.results import Detection, Factor, Scan, picture_place
 
@@ -99,10 +100,10 @@ def exclusion(record: Record, *, whole_only: bool) -> tuple[str, str] | None:
 
 def place(plane: Plane, several: bool) -> str:
     """Where in its file the picture is. Empty if the file is just that picture."""
-    source = plane.source
-    if plane.companions:
-        return f"frame {source.frame} of {source.frames}, weighed together with {len(plane.companions)} others"
-    return picture_place(source.frame, source.page) if several or source.frames > 1 else ""
+    source, scene = plane.source, {"start": plane.place.start, "end": plane.place.end}
+    where = picture_place(vars(source) | scene) if several or source.frames > 1 or source.member else ""
+    pooled = f" of {source.frames}, weighed together with {len(plane.companions)} others"
+    return where + pooled * bool(plane.companions)
 
 
 def limits(detection: Detection, scan: Scan, *, all_read: bool = False) -> list[str]:
@@ -138,6 +139,8 @@ def _cautions(detection: Detection, scan: Scan, all_read: bool) -> Iterator[str]
         )
     if source.frames > 1 and not all_read:
         yield f"The file holds {source.frames} frames. Only frame {source.frame}, counted from 0, was analysed."
+    if detection.examined_share is not None and detection.examined_share < 1:
+        yield f"Only {percentage(detection.examined_share)} of the running time was examined. The rest is not cleared."
     if box := detection.region:
         yield f"Only the {box.width}×{box.height} area at {box.x},{box.y} was analysed, and not the rest of the image."
     if min(area.width, area.height) < SMALL_SIDE:
@@ -154,13 +157,6 @@ def _cautions(detection: Detection, scan: Scan, all_read: bool) -> Iterator[str]
         yield "The blocks of the scan lie apart, and the pixels between them were not measured."
     if source.delta_origin == "given":
         yield "The quantisation step Δ was set by the analyst, not read from the pixels. The threshold depends on it."
-
-
-def percentage(share: float) -> str:
-    """A share that is never rounded to none or all."""
-    if 0 < share < 0.01:
-        return "less than 1%"
-    return "more than 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def exact_factor(factor: Factor) -> str:

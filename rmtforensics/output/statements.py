@@ -6,10 +6,11 @@ The functions take the JSON values of a result, or of one of its `pictures` or `
 from math import ceil, floor, inf
 
 from rmtforensics.output.records import Record
-from rmtforensics.results import picture_place
+from rmtforensics.results import clock, picture_place
 
 # A smaller angle, in degrees, would print as none.
 LEAST_ANGLE = 0.05
+MAX_WAYS = 2  # of enlarging scenes, that one line names
 
 
 def factor_text(factor: Record | None, unknown: str = "unknown") -> str:
@@ -141,6 +142,7 @@ def what_is_open(found: Record, *, whole_only: bool) -> str:
 def for_all_pictures(record: Record) -> Record:
     """The record, ruling out no more than holds for every picture that could be examined or is large enough to."""
     bounds = [each["ruled_out_from"] or inf for each in record["pictures"] if not _is_icon(each)]
+    bounds += [inf for warning in record["warnings"] if warning["code"] == "small-pictures"]
     bound = max([record["ruled_out_from"] or inf, *bounds])
     return record | {"ruled_out_from": None if bound == inf else bound}
 
@@ -159,10 +161,53 @@ def headline(record: Record) -> str:
         known += f", in {source['channel']}"
     if not pictures:
         return known
+    if record["duration"]:
+        return _of_scenes(record, known)
     if upscaled:
         others = sum(each["verdict"] == "upscaled" for each in pictures) - 1
         more = f"; also {others} of the others" if others else ""
-        return f"{known} ({picture_place(source['frame'], source['page'])}{more})"
+        return f"{known} ({picture_place(source)}{more})"
     examined = sum(not each["error"] for each in pictures)
     share = f"{examined} of " * (examined < len(pictures))
     return f"{known} ({share}{len(pictures)} picture{'s' * (len(pictures) > 1)} examined)"
+
+
+def _of_scenes(record: Record, known: str) -> str:
+    """Such as "2 of 20 scenes, ×1.5, from 0:41". `known` is the answer for the scene that decided."""
+    examined = [each for each in record["pictures"] if each["verdict"]]
+    found = [each | {"region": record["region"]} for each in examined if each["verdict"] == "upscaled"]
+    scenes = f"{len(examined)} scene{'s' * (len(examined) > 1)}"
+    share = f"{percentage(record['examined_share'])} of the running time examined"
+    if not found:
+        return f"{known} ({scenes}, {share})"
+    ways = dict.fromkeys(map(_how_in_scene, found))
+    how = " or ".join(ways) if len(ways) <= MAX_WAYS else "in different ways"
+    answer = f"{len(found)} of {scenes}{f', {how}' * bool(how)}, from {clock(found[0]['start'])}"
+    return f"{known} " * (record["method"] == "paper") + answer + f" ({share})" * (record["examined_share"] < 1)
+
+
+def _how_in_scene(scene: Record) -> str:
+    if whole := whole_region(scene):
+        return how_enlarged(whole)
+    return (
+        f"in part {how_enlarged(scene['regions'][0])}"
+        if len(scene["regions"]) == 1
+        else "in parts" * bool(scene["regions"])
+    )
+
+
+def percentage(share: float) -> str:
+    """A share that is never rounded to none or all."""
+    if 0 < share < 0.01:
+        return "less than 1%"
+    return "more than 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def ppi_text(picture: Record) -> str:
+    """Such as "180 ppi, from 120". Empty where no PDF places the picture."""
+
+    def figures(ppi: Record) -> str:
+        return "×".join(dict.fromkeys("?" if ppi[axis] is None else f"{ppi[axis]:.0f}" for axis in "xy"))
+
+    before = f", from {figures(picture['source_ppi'])}" if picture["source_ppi"] else ""
+    return f"{figures(picture['ppi'])} ppi{before}" if picture["ppi"] else ""

@@ -9,7 +9,7 @@ from rmtforensics.output import statements
 from rmtforensics.output.records import Record
 from rmtforensics.output.statements import angle_text, box_text, evidence_text, factor_text, size_text
 from rmtforensics.output.terminal import has_colour, printable, styled, wrapped
-from rmtforensics.results import picture_place
+from rmtforensics.results import clock, picture_place
 
 # More regions or pictures than this would push the verdict off the screen; the record has them all.
 MAX_LISTED = 10
@@ -143,6 +143,10 @@ def _reading(record: Record) -> Rows:
         f"{source['bit_depth']}-bit",
         f"channel {source['channel']}",
     ]
+    if source["interlaced"]:
+        parts.append("interlaced")
+    if source["member"]:
+        parts.append(source["member"])
     if source["page"]:
         parts.append(f"page {source['page']}")
     if source["frames"] > 1:
@@ -150,6 +154,11 @@ def _reading(record: Record) -> Rows:
     if source["orientation"] != 1:
         parts.append(f"turned upright from orientation {source['orientation']}")
     yield "read", ", ".join(parts)
+    if len(record["pictures"]) == 1 and (ppi := statements.ppi_text(record["pictures"][0])):
+        yield "placed at", ppi
+    if record["duration"]:
+        examined, upscaled = (statements.percentage(record[f"{name}_share"]) for name in ("examined", "upscaled"))
+        yield "running time", f"{clock(record['duration'], 1)}, of which {examined} examined and {upscaled} upscaled"
     if record["region"]:
         yield "analysed", box_text(record["region"])
     yield "Δ", f"{record.get('block', record)['delta']:.6g} ({source['delta_origin']})"
@@ -161,10 +170,14 @@ def _pictures(record: Record, most: int | None) -> Rows:
     listed = sorted(pictures, key=lambda each: each["verdict"] != "upscaled")[:most] if len(pictures) > 1 else []
     for index, picture in enumerate(sorted(listed, key=lambda each: each["frame"])):
         size = f", {size_text(picture)}" if picture["width"] else ""
+        size += f" at {ppi}" if (ppi := statements.ppi_text(picture)) else ""
         outcome = picture["verdict"] or f"not examined ({picture['error']['code']})"
         if picture["verdict"] and record.get("method") != "paper":
             outcome += f": {statements.what_is_known(picture | {'region': record['region']})}"
-        yield "" if index else "pictures", f"{picture_place(picture['frame'], picture['page'])}{size}: {outcome}"
+        yield (
+            "" if index else "scenes" if record["duration"] else "pictures",
+            f"{picture_place(picture)}{size}: {outcome}",
+        )
     if listed and len(listed) < len(pictures):
         yield "", f"and {len(pictures) - len(listed)} more; --verbose lists them all"
 
@@ -172,7 +185,7 @@ def _pictures(record: Record, most: int | None) -> Rows:
 def _answer(record: Record, colour: bool) -> str:
     if "verdict" not in record:
         source = record["source"]
-        place = f" ({picture_place(source['frame'], source['page'])})" if record["pictures"] else ""
+        place = f" ({picture_place(source)})" if record["pictures"] else ""
         return f"factor {factor_text(record['factor'])}{place}"
     verdict = styled(record["verdict"], _VERDICT_STYLES[record["verdict"]], colour=colour)
     known = printable(statements.headline(record))

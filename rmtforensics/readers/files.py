@@ -1,15 +1,12 @@
-"""From a path to a plane: opening the file, and giving every failure a name."""
+"""From a path to a plane: opening the file, and going through its pictures."""
 
-import errno
 import hashlib
 import os
-import re
 import stat
-import struct
 import threading
 import warnings
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from io import BufferedReader
@@ -19,39 +16,34 @@ from typing import cast
 from rmtforensics.errors import (
     CorruptFileError,
     EmptyFileError,
+    NotAnImageError,
     NotFoundError,
     ParameterError,
     ReadError,
-    RmtError,
     TooLargeError,
     UnsupportedError,
 )
-from rmtforensics.plane import DEFAULT_MAX_PIXELS, Plane
-from rmtforensics.readers.album import Album
+from rmtforensics.plane import DEFAULT_MAX_PIXELS, Place, Plane
+from rmtforensics.readers.album import Album, Contents, Reel
 from rmtforensics.readers.channels import CHANNELS
+from rmtforensics.readers.failures import named_failures
+from rmtforensics.readers.pictureless import PICTURELESS, is_pictureless
 from rmtforensics.readers.quiet import captured_log
 from rmtforensics.readers.request import Request
-from rmtforensics.readers.routing import HEAD_BYTES, choose_reader, find_format
+from rmtforensics.readers.routing import choose_reader, identify
 
 # Decoding changes process-wide settings: the warning filters, standard error and the libraries' limits.
 _DECODING = threading.Lock()
 
-MAX_CAUSE_LENGTH = 160
-# What decoders say when data have run out or failed a check. Their other errors are no evidence of damage.
-DAMAGE = re.compile(
-    r"truncated|not enough|need_more|end of (file|data|stream)|premature|too short|checksum|crc|data check|corrupt",
-    re.IGNORECASE,
-)
-
 
 @dataclass(frozen=True)
 class Unread:
-    """One of a file's several pictures that could not be read, and where it is, as a `Source` would say."""
+    """One of a file's several pictures that could not be read, and where it is."""
 
     error: ReadError
     frame: int
     frames: int
-    page: int | None = None
+    place: Place
 
 
 def read_plane(
@@ -66,12 +58,13 @@ def read_plane(
     Parameters
     ----------
     path : str or os.PathLike
-        An image, raw file, PDF or video, which is recognised by its content.
+        An image, raw file, PDF, Office file, archive or video, which is recognised by its content.
     channel : str, optional
         One of "green", "red", "blue", "grey", "alpha", "luma", "cyan", "magenta", "yellow", "black" and "lightness".
         The default is green, or what stands for it in the picture's colour model.
     frame : int, optional
-        The frame, page or embedded picture, counted from 0. The default is the file's main picture.
+        The frame, page or embedded picture, counted from 0. The default is the file's main picture, or a
+        clip's first scene.
     max_pixels : int, default 300_000_000
         Refuse a picture whose header declares more pixels, before it is decoded.
 
@@ -105,38 +98,36 @@ def read_pictures(
     channel: str | None = None,
     frame: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
-) -> Generator[Plane | Unread, None, None]:
-    """Read every independent picture of a file, such as a TIFF's pages or a PDF's figures, one at a time.
+    all_scenes: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Generator[Plane | Unread | str, None, None]:
+    """Read every independent picture of a file, such as a TIFF's pages or a clip's scenes, one at a time.
 
     The options are those of `read_plane`, and `max_pixels` holds for each picture. Where there are several pictures,
     one that cannot be read gives an `Unread`. Otherwise, and for a fault of the whole file, the error is raised.
+    Notes on a clip as a whole follow its scenes. `progress` is told the share of several pictures that is done.
     """
     with _opened(path, channel, frame, max_pixels) as file:
-        album = file.contents()
-        if isinstance(album, Plane) or frame is not None:
-            yield file.one_plane(album)
-            return
-        wanted = [index for index in range(album.frames) if index not in album.previews]
-        notes = (_previews_note(len(album.previews)),) if album.previews else ()
-        for index in wanted:
-            try:
-                yield file.signed(file.picture(album, index), *notes)
-            except (CorruptFileError, TooLargeError, UnsupportedError) as error:
-                if len(wanted) == 1:
-                    raise
-                # A new error, since the one that was raised keeps the decoder's arrays alive.
-                yield Unread(type(error)(*error.args), frame=index, frames=album.frames, page=album.page(index))
+        contents = file.contents()
+        if isinstance(contents, Plane) or frame is not None:
+            yield file.one_plane(contents)
+        elif isinstance(contents, Album):
+            yield from file.pictures(contents, progress)
+        else:
+            yield from file.scenes(contents, all_scenes, progress)
 
 
 def recognise(path: str | os.PathLike[str]) -> str | None:
-    """The name of the format of picture, PDF or video that a file starts like, even if that format is not read.
+    """The name of a file's format if it holds pictures or is meant to, even if that format is not read.
 
-    None for any other content, and so for the few raw formats that have no signature. Raises `ReadError`.
+    None for any other content, and so for the few raw formats that have no signature. `PICTURELESS` for content that
+    is known to hold none, whatever the file's name promises. Raises `ReadError`.
     """
     name = os.fsdecode(path)
     with _named_os_errors(name), _open_regular(name) as file:
-        format = find_format(file.read(HEAD_BYTES))
-    return format.name if format else None
+        request = Request(name, file, os.fstat(file.fileno()).st_size, None, None, DEFAULT_MAX_PIXELS)
+        format = identify(request)
+        return PICTURELESS if is_pictureless(request, format) else format.name if format else None
 
 
 def check_reading(channel: str | None, frame: int | None, max_pixels: int) -> None:
@@ -157,24 +148,60 @@ class _File:
 
     @cached_property
     def digest(self) -> str:
-        self.request.file.seek(0)
-        return hashlib.file_digest(cast(BufferedReader, self.request.file), "sha256").hexdigest()
+        file = self.request.file
+        position = file.tell()  # A demuxer may be in the middle of it.
+        file.seek(0)
+        digest = hashlib.file_digest(cast(BufferedReader, file), "sha256").hexdigest()
+        file.seek(position)
+        return digest
 
-    def contents(self) -> Plane | Album:
+    def contents(self) -> Contents:
         with _decoding(self.request):
             return choose_reader(self.request)(self.request)
 
     def picture(self, album: Album, frame: int) -> Plane:
         with _decoding(self.request):
             plane = album.read(frame)
-        return replace(plane, source=replace(plane.source, frame=frame, frames=album.frames, page=album.page(frame)))
+        place = album.place(frame)
+        source = replace(plane.source, frame=frame, frames=album.frames, page=place.page, member=place.member)
+        return replace(plane, source=source, place=place)
 
-    def one_plane(self, contents: Plane | Album) -> Plane:
+    def pictures(self, album: Album, progress: Callable[[float], None]) -> Iterator[Plane | Unread]:
+        wanted = [index for index in range(album.frames) if index not in album.previews]
+        notes = (_previews_note(len(album.previews)),) if album.previews else ()
+        for done, index in enumerate(wanted):
+            if done:
+                progress(done / len(wanted))
+            try:
+                yield self.signed(self.picture(album, index), *notes)
+            except (CorruptFileError, NotAnImageError, TooLargeError, UnsupportedError) as error:
+                if len(wanted) == 1:
+                    raise
+                # A new error, since the one that was raised keeps the decoder's arrays alive.
+                yield Unread(type(error)(*error.args), index, album.frames, album.place(index))
+
+    def scenes(self, reel: Reel, all_scenes: bool, progress: Callable[[float], None]) -> Iterator[Plane | str]:
+        with closing(reel.scenes(not all_scenes)) as steps:
+            while True:
+                with _decoding(self.request):
+                    step = next(steps, None)
+                if step is None:
+                    return
+                if isinstance(step, Plane | str):
+                    yield self.signed(step) if isinstance(step, Plane) else step
+                else:
+                    progress(step)
+
+    def one_plane(self, contents: Contents) -> Plane:
         """The frame that was asked for, or else the main one, with a word about the others."""
+        if isinstance(contents, Reel):
+            with _decoding(self.request):
+                plane = contents.one_plane()
+            return self.signed(plane)
         if isinstance(contents, Album):
             contents = self.picture(contents, self.request.pick_frame(contents.frames, contents.main))
         source = contents.source
-        if source.frames == 1 or self.request.frame is not None or contents.companions:
+        if source.frames == 1 or self.request.frame is not None:
             return self.signed(contents)
         note = f"The file has {source.frames} frames; frame {source.frame} was read. Choose another with --frame."
         return self.signed(contents, note)
@@ -232,27 +259,5 @@ def _open_regular(name: str) -> BufferedReader:
 
 @contextmanager
 def _decoding(request: Request) -> Iterator[None]:
-    with _DECODING, warnings.catch_warnings(action="ignore"), captured_log("imagecodecs"):
-        try:
-            yield
-        except RmtError:
-            raise
-        except MemoryError:
-            raise TooLargeError(f"{request.name} needs more memory to decode than there is.") from None
-        except ImportError as error:
-            raise request.unsupported(f"needs a decoder that cannot be loaded: {_cause(error)}") from error
-        except Exception as error:  # On damaged data, decoders raise nearly every built-in exception.
-            if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
-                raise
-            if isinstance(error, EOFError | struct.error):
-                raise request.corrupt("it ends inside a header") from error
-            cause = _cause(error)
-            raise (request.corrupt if DAMAGE.search(cause) else request.undecoded)(cause) from error
-
-
-def _cause(error: Exception) -> str:
-    """A library's message as part of one line."""
-    text = error.args[0].decode(errors="replace") if error.args and isinstance(error.args[0], bytes) else str(error)
-    if isinstance(error, LookupError | TypeError | ArithmeticError | AttributeError) or not text:
-        return f"an unexpected structure ({type(error).__name__})"
-    return " ".join(text.split())[:MAX_CAUSE_LENGTH].rstrip(".")
+    with _DECODING, warnings.catch_warnings(action="ignore"), captured_log("imagecodecs"), named_failures(request):
+        yield

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import NamedTuple
 
-from rmtforensics.plane import Plane
-from rmtforensics.readers.album import Album
+from rmtforensics.readers.album import Contents
+from rmtforensics.readers.headers.video_streams import stream_format
 from rmtforensics.readers.request import Request
 
 _RASTER = (
@@ -14,10 +14,14 @@ _RASTER = (
     "pgm png pnm ppm qoi tga tif tiff webp"
 )
 _RAW = "3fr arw cr2 cr3 crw dcr dng erf fff iiq k25 kdc mdc mef mos mrw nef nrw orf pef raf raw rw2 rwl sr2 srf srw x3f"
-_OTHER = "avi m4v mkv mov mp4 pdf webm"
+# Not ts or mts, which also name TypeScript.
+_VIDEO = "avi flv h264 h265 hevc m2ts m4v mkv mov mp4 mpeg mpg mxf vob webm wmv y4m"
+_OFFICE = "cbz docx epub odg odp ods odt pptx xlsx"
 
 # Names that promise a picture. A folder walk tries these even if the content is unknown, as a damaged file's may be.
-EXTENSIONS = frozenset(f".{suffix}" for suffix in f"{_RASTER} {_RAW} {_OTHER}".split())
+EXTENSIONS = frozenset(f".{suffix}" for suffix in f"{_RASTER} {_RAW} {_VIDEO} {_OFFICE} pdf".split())
+# Those under which a sound file, or a document of text alone, is as much at home.
+CONTAINERS = frozenset(f".{suffix}" for suffix in f"{_VIDEO} {_OFFICE}".split())
 
 HEAD_BYTES = 1040
 
@@ -62,7 +66,18 @@ FORMATS = (
     Format("MP4", rb"....ftyp(?!M4[ABP] |F4[AB] )", "video"),
     Format("WebM", rb"\x1a\x45\xdf\xa3.{0,48}webm", "video"),
     Format("MKV", rb"\x1a\x45\xdf\xa3", "video"),
-    Format("AVI video", rb"RIFF....AVI "),
+    Format("AVI", rb"RIFF....AVI ", "video"),
+    Format("MXF", rb"\x06\x0e\x2b\x34\x02\x05\x01\x01", "video"),
+    Format("Y4M", rb"YUV4MPEG2 ", "video"),
+    Format("FLV", rb"FLV\x01", "video"),
+    Format("WMV", rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11", "video"),
+    Format("Ogg", rb"OggS.{24,800}(\x80theora|OVP80)", "video"),
+    Format("IVF", rb"DKIF\0\0", "video"),
+    Format("NUT", rb"nut/multimedia container\0", "video"),
+    Format("DV", rb"\x1f\x07\0[\x3f\xbf].{76}\x3f\x07\0", "video"),
+    Format("RealMedia", rb"\.RMF\0", "video"),
+    Format("AV1", rb"\x12\0\x0a", "video"),
+    Format("ZIP", rb"PK(\x03\x04[\x01-\x3f].{21}(?!\0\0)|\x07\x08PK\x03\x04)", "archive"),
     Format("Photoshop", rb"8BPS\0[\x01\x02]"),
     Format("OpenEXR", rb"v/1\x01"),
     Format("DICOM", rb".{128}DICM.\0"),
@@ -78,18 +93,13 @@ FORMATS = (
     Format("DjVu", rb"AT&TFORM"),
     Format("Zeiss CZI", rb"ZISRAWFILE"),
     Format("Nikon ND2", rb"\xda\xce\xbe\x0a"),
-    Format("Flash video", rb"FLV\x01"),
-    Format("Windows Media video", rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11"),
-    Format("MPEG video", rb"\0\0\x01[\xb3\xba]|\x47\x40.{186}(\x47.{187}){3}|....\x47\x40.{186}(....\x47.{187}){3}"),
-    Format("Ogg video", rb"OggS.{24,400}\x80theora"),
-    Format("MXF video", rb"\x06\x0e\x2b\x34\x02\x05\x01\x01"),
-    Format("Y4M video", rb"YUV4MPEG2 "),
     Format("PDF", rb"(\xef\xbb\xbf|.{0,1023}[\r\n])?[ \t]*%PDF-\d", "pdf"),
     Format("ICO", rb"\0\0\x01\0[^\0]\0...[\0\xff][\0\x01]\0.\0", "ico"),
     Format("PCX", rb"\x0a[\0\x02-\x05][\0\x01][\x01\x02\x04\x08].{61}[\x01-\x04]", "simple"),
     Format("DIB", _BITMAP_HEADER, "bmp"),
     Format("TGA", _TGA_HEADER, "simple"),
 )
+_BY_CHANCE = ("JPEG XL", "PCX", "TGA")
 
 
 def find_format(head: bytes) -> Format | None:
@@ -97,16 +107,26 @@ def find_format(head: bytes) -> Format | None:
     return next((format for format in FORMATS if re.match(format.signature, head, re.DOTALL)), None)
 
 
+def identify(request: Request) -> Format | None:
+    """The format of a file. An MPEG stream has no signature, and where it was cut it can start like anything.
+
+    So one that starts like another format counts as that only if the signature is too long to be chance.
+    """
+    format = find_format(request.read(0, HEAD_BYTES))
+    if (format is None or format.name in _BY_CHANCE) and (name := stream_format(request)):
+        return Format(name, b"", "video")
+    return format
+
+
 def format_of(request: Request) -> str:
     """The format's name, for a reader that takes several."""
-    format = find_format(request.read(0, HEAD_BYTES))
+    format = identify(request)
     return format.name if format else "raw"
 
 
-def choose_reader(request: Request) -> Callable[[Request], Plane | Album]:
+def choose_reader(request: Request) -> Callable[[Request], Contents]:
     """Whatever has no signature goes to LibRaw, since some raw files have no header at all."""
-    format = find_format(request.read(0, HEAD_BYTES))
+    format = identify(request)
     if format and not format.module:
-        remedy = "Copy its stream into MP4 or MKV" if "video" in format.name else "Convert it to PNG or TIFF"
-        raise request.unsupported(f"is in the {format.name} format, which is not read. {remedy}")
+        raise request.unsupported(f"is in the {format.name} format, which is not read. Convert it to PNG or TIFF")
     return import_module(f"rmtforensics.readers.formats.{format.module if format else 'raw'}").read

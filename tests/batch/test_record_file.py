@@ -1,3 +1,5 @@
+import csv
+import io
 import json
 import os
 import shutil
@@ -51,7 +53,7 @@ def test_a_file_cut_at_any_byte_is_completed(form, monkeypatch):
                     stored.add(record(path))
             stored.finish(paths)
         assert RECORDS.read_bytes() == whole
-        assert kept == whole[len(form.header) : length].count(b"\n")
+        assert kept == whole[len(form.header) : length + 1].count(b"\n")
 
 
 @FORMS
@@ -86,6 +88,7 @@ def test_the_first_stored_format_still_resumes():
         b'{"schema": 1, "mine": true}',
         b'{"schema": 1, "version": "3", "mine": true}\n',
         JsonLines().line(record("a")) + b"my notes\n",
+        JsonLines().line(record("a")) + b"my notes",
         JsonLines().line(record("a", schema=2)),
         JsonLines().line(record("a", command="scan")),
         CsvRows("detect").header,
@@ -93,8 +96,90 @@ def test_the_first_stored_format_still_resumes():
 )
 def test_a_file_that_is_not_ours_is_left_alone(content, resume):
     RECORDS.write_bytes(content)
-    with pytest.raises(OutputError, match="left alone"):
+    with pytest.raises(OutputError, match="left alone") as caught:
         RecordFile("records", JsonLines(), "detect", resume=resume)
+    assert "remove" not in str(caught.value).lower()
+    assert RECORDS.read_bytes() == content
+
+
+PATHS = ["é;1.png", "TRUE", "1,5"]
+RICH = {"significance": -1.5e-7, "source": {"lossy": True}, "region": {"x": 1, "y": 2, "width": 3, "height": 4}}
+
+
+def written(form):
+    return form.header + b"".join(form.line(record(path, **RICH)) for path in PATHS)
+
+
+def as_table(change=lambda rows: rows, **dialect):
+    def save(text):
+        file = io.StringIO()
+        csv.writer(file, **dialect).writerows(change(list(csv.reader(text.splitlines()))))
+        return file.getvalue().encode()
+
+    return save
+
+
+def in_german(rows):
+    words = {"true": "TRUE", "-1.5e-07": "-1,5e-07"}
+    return [[words.get(cell, cell) for cell in row] for row in rows]
+
+
+EDITORS = {
+    "mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "blank-lines": lambda text: ("\n" + text.replace("\n", "\n \n")).encode(),
+    "no-last-newline": lambda text: text[:-1].encode(),
+}
+SPREADSHEETS = {
+    "quoted": as_table(quoting=csv.QUOTE_ALL),
+    "tabs": as_table(delimiter="\t"),
+    "semicolons": as_table(in_german, delimiter=";"),
+    "declared": lambda text: b"sep=;\r\n" + as_table(delimiter=";")(text),
+    "reordered": as_table(lambda rows: [row[::-1] for row in rows]),
+    "padded": as_table(lambda rows: [[*row, ""] for row in (*rows, [""] * len(rows[0]))]),
+    "trimmed": lambda text: "".join(line.rstrip(",") + "\n" for line in text.splitlines()).encode(),
+}
+RESAVED = {
+    **{f"json-{name}": (JsonLines(), save) for name, save in EDITORS.items()},
+    **{f"csv-{name}": (CsvRows("detect"), save) for name, save in (EDITORS | SPREADSHEETS).items()},
+    "json-compact": (JsonLines(), lambda text: text.replace('": ', '":').encode()),
+}
+
+
+@pytest.mark.parametrize("name", RESAVED)
+def test_a_file_that_was_saved_again_resumes_as_it_was_written(name):
+    form, save = RESAVED[name]
+    RECORDS.write_bytes(save(written(form).decode()))
+    with opened(form) as stored:
+        for path in PATHS:
+            stored.keep(stored.finished(path, SETTINGS))
+        stored.add(record("new"))
+        stored.finish([*PATHS, "new"])
+    assert RECORDS.read_bytes() == written(form) + form.line(record("new"))
+
+
+@pytest.mark.parametrize(
+    ("save", "cause"),
+    [
+        (lambda text: text.encode("cp1252"), "line 2 is not text in UTF-8"),
+        (lambda text: text.replace("0" * 64, "0.00E+00").encode(), "sha256 cell of line 2 was changed"),
+        (lambda text: text.replace(__version__, "01.03.2000").encode(), "version cell of line 2 was changed"),
+        (lambda text: text.replace('""K""', "K").encode(), "parameters or outputs cell of line 2 was changed"),
+        (as_table(lambda rows: [[*row, "mine"] for row in rows]), 'column "mine" was added'),
+        (as_table(lambda rows: [row[1:] for row in rows]), 'column "path" was taken'),
+        (as_table(lambda rows: [row[:-1] for row in rows]), "column .* was taken"),
+        (as_table(lambda rows: [*rows, [*rows[1], "a remark"]]), "cells of line 5 do not fit"),
+        (as_table(lambda rows: [*rows, ["a remark"]]), "line 5 is not a whole record"),
+        (lambda text: CsvRows("scan").header, "does not hold the CSV of rmt detect"),
+    ],
+)
+def test_what_a_spreadsheet_lost_or_would_lose_is_named(save, cause):
+    content = save(written(CsvRows("detect")).decode())
+    RECORDS.write_bytes(content)
+    with pytest.raises(OutputError, match=cause):
+        RecordFile("records", CsvRows("detect"), "detect", resume=True)
     assert RECORDS.read_bytes() == content
 
 

@@ -1,8 +1,19 @@
-"""Small PDFs, written object by object so that no library chooses their form."""
+"""Small archives, and PDFs that are written object by object so that no library chooses their form."""
 
+import io
+import zipfile
 import zlib
 
 FLATE = "/Filter /FlateDecode"
+APPLE_DOUBLE = b"\0\5\x16\7\0\2\0\0Mac OS X        \0\2".ljust(4096, b"\0")
+
+
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return buffer.getvalue()
 
 
 def stream(data, entries=""):

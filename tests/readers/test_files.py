@@ -84,7 +84,18 @@ def test_png_and_jpeg_load_no_heavy_library(tmp_path):
     command = [sys.executable, "-c", code, SAMPLES / "spliced.png", tmp_path / "a.jpg"]
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
     assert "PIL" in loaded
-    assert not loaded & {"imagecodecs", "tifffile", "rawpy", "pillow_heif", "pypdf", "av", "imageio", "scipy", "numba"}
+    assert not loaded & {
+        "imagecodecs",
+        "tifffile",
+        "rawpy",
+        "pillow_heif",
+        "pypdf",
+        "pypdfium2",
+        "av",
+        "imageio",
+        "scipy",
+        "numba",
+    }
 
 
 @pytest.mark.parametrize(

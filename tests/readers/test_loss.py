@@ -214,10 +214,22 @@ def test_a_decoded_shape_must_be_the_headers(read, monkeypatch, kind, decoder):
     ("kind", "old", "new", "words"),
     [
         ("jpeg", b"\xff\xc0", b"\xff\xc5", "hierarchical"),
-        ("jpeg", b"\x08\0\x64\0\x82", b"\x08\0\0\0\x82", "height after its data"),
         ("bmp", b"\1\0\x18\0\0", b"\1\0\x18\0\4", "JPEG compression"),
     ],
 )
 def test_a_feature_that_is_not_read_is_named(read, kind, old, new, words):
     with pytest.raises(UnsupportedError, match=words):
         read(build.EVERY[kind](RGB).replace(old, new, 1))
+
+
+@pytest.mark.parametrize("options", [{}, {"progressive": True}, {"restart_marker_rows": 1}])
+def test_a_jpeg_can_give_its_height_after_its_first_scan(read, options):
+    whole = build.pillow(RGB, "JPEG", **options)
+    frame, scan = re.search(rb"\xff[\xc0\xc2]", whole).start(), whole.index(b"\xff\xda")
+    end = re.compile(rb"\xff[\xc4\xd9\xda]").search(whole, scan + 2).start()
+    start, lines = whole[: frame + 5] + bytes(2) + whole[frame + 7 : end], b"\xff\xdc\0\4"
+    height = whole[frame + 5 : frame + 7]
+    assert np.array_equal(read(start + lines + height + whole[end:]).pixels, read(whole).pixels)
+    for data in (start + whole[end:], start + lines + (2 * len(RGB)).to_bytes(2) + whole[end:]):
+        with pytest.raises(CorruptFileError):
+            read(data)

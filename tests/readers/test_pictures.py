@@ -35,10 +35,8 @@ def test_every_format_is_recognised_and_gives_its_main_picture(saved, read, read
         (b"8BPS\0\1", "Photoshop"),
         (b"v/1\x01\x02", "OpenEXR"),
         (bytes(128) + b"DICM\x02\0", "DICOM"),
-        (b"RIFF\0\0\0\0AVI LIST", "AVI video"),
-        (b"\x47\x40".ljust(188, b"\xff") * 5, "MPEG video"),
     ],
-    ids=range(5),
+    ids=range(3),
 )
 def test_a_format_that_is_not_read_is_refused_by_name(saved, read, head, name):
     assert recognise(saved(head + bytes(500))) == name

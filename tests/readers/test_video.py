@@ -5,6 +5,7 @@ import shutil
 import struct
 import subprocess
 import sys
+from contextlib import suppress
 from fractions import Fraction
 
 import av
@@ -13,21 +14,28 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from rmtforensics.errors import CorruptFileError, ReadError, TooLargeError, UnsupportedError
-from rmtforensics.readers import clip, read_plane
+from rmtforensics.readers import read_plane, recognise
+from rmtforensics.readers.formats.video import DOUBT_NOTE
+from rmtforensics.readers.video import frames as clip
 from tests.readers import builders as build
-from tests.readers.clips import video
+from tests.readers.clips import pan, sound, video
 
 FRAMES = build.noise((40, 48, 64))
 
 
 def numbers(plane):
     """The numbers of the frames that were read, the plane's own first."""
-    listed = [int(number) for number in re.findall(r"\d+", plane.notes[-1].partition(":")[2])]
+    listed = [int(number) for number in re.findall(r"\d+", plane.notes[-1].rpartition(":")[2])]
     return [plane.source.frame, *(number for number in listed if number != plane.source.frame)]
 
 
 def assert_exact(plane, frames=FRAMES):
     assert_array_equal(np.stack([plane.pixels, *plane.companions]), frames[numbers(plane)], strict=True)
+
+
+def played(data, format=None):
+    with av.open(io.BytesIO(data), format=format) as file:
+        return np.stack([frame.to_ndarray(format="yuv420p")[: frame.height] for frame in file.decode(video=0)])
 
 
 @pytest.mark.parametrize(
@@ -47,7 +55,7 @@ def test_stored_luma_is_read_from_all_over_the_clip(read, container, format, opt
     plane = read(data)
     assert_exact(plane)
     assert (plane.source.format, plane.source.channel, plane.source.frames) == (format, "luma", 40)
-    assert (len(set(numbers(plane))), len(plane.notes)) == (8, 1)
+    assert (len(set(numbers(plane))), len(plane.notes)) == (5, 1)
     assert np.diff([0, *sorted(numbers(plane)), 39]).max() <= 10
     for number in (0, 11, 12, 39):
         one = read(data, frame=number)
@@ -57,16 +65,84 @@ def test_stored_luma_is_read_from_all_over_the_clip(read, container, format, opt
         read(data, frame=40)
 
 
-@pytest.mark.parametrize("container", ["mp4", "matroska"])
+@pytest.mark.parametrize("container", ["mp4", "matroska", "mpegts", "avi", "h264"])
 def test_reordered_frames_are_numbered_as_shown(read, container):
     moving = np.stack([np.roll(FRAMES[0], shift, axis=1) for shift in range(40)])
     data = video(moving, container, crf="20", **{"x264-params": "keyint=10:bframes=3:b-adapt=0:open-gop=1"})
-    with av.open(io.BytesIO(data)) as file:
-        played = np.stack([frame.to_ndarray()[:48] for frame in file.decode(video=0)])
-    assert_exact(read(data), played)
+    shown = played(data)
+    assert_exact(read(data), shown)
     assert read(data).source.lossy
     for number in range(40):
-        assert_array_equal(read(data, frame=number).pixels, played[number])
+        assert_array_equal(read(data, frame=number).pixels, shown[number])
+
+
+MPEG2 = {"codec": "mpeg2video", "bf": "2", "g": "6"}
+STREAMS = {
+    "ts": ("mpegts", "MPEG-TS", {"crf": "20", "g": "6"}),
+    "mts": ("mpegts", "MPEG-TS", {"crf": "20", "g": "6", "muxing": {"mpegts_m2ts_mode": "1"}}),
+    "ts-mpeg2": ("mpegts", "MPEG-TS", MPEG2),
+    "ps": ("vob", "MPEG-PS", MPEG2),
+    "mpeg1": ("mpeg", "MPEG-PS", {"codec": "mpeg1video", "g": "6"}),
+    "h264": ("h264", "H.264", {"crf": "20", "g": "6"}),
+    "hevc": ("hevc", "HEVC", {"codec": "libx265", "preset": "ultrafast", "x265-params": "keyint=6:log-level=none"}),
+    "m2v": ("mpeg2video", "MPEG video", MPEG2),
+}
+CONTAINERS = {
+    **STREAMS,
+    "avi": ("avi", "AVI", {"codec": "mpeg4", "bf": "2"}),
+    "y4m": ("yuv4mpegpipe", "Y4M", {"codec": "rawvideo"}),
+    "mxf": ("mxf", "MXF", MPEG2),
+    "flv": ("flv", "FLV", {"crf": "20"}),
+    "wmv": ("asf", "WMV", {"codec": "wmv2"}),
+    "ivf": ("ivf", "IVF", {"codec": "libvpx", "cpu-used": "8"}),
+    "ogg": ("ogg", "Ogg", {"codec": "libvpx", "cpu-used": "8"}),
+    "nut": ("nut", "NUT", {"codec": "ffv1"}),
+    "rm": ("rm", "RealMedia", {"codec": "rv20"}),
+    "m4v": ("m4v", "MPEG-4 video", {"codec": "mpeg4"}),
+}
+PAN = pan(30, size=(96, 128), grain=12)
+
+
+@pytest.mark.parametrize("kind", CONTAINERS)
+def test_each_container_gives_the_frames_that_a_player_shows(saved, read, read_all, kind):
+    container, format, options = CONTAINERS[kind]
+    data = video(PAN, container, **options)
+    shown, (scene,) = played(data), read_all(data)
+    assert (recognise(saved(data)), scene.source.format, scene.source.frames) == (format, format, 30)
+    assert (scene.place.start, scene.place.end, scene.place.duration) == pytest.approx((0, 1.2, 1.2), abs=0.002)
+    assert_exact(read(data), shown)
+    assert_array_equal(read(data, frame=29).pixels, shown[29])
+
+
+def test_dv_is_read_and_known_to_be_interlaced(read):
+    plane = read(video(pan(2, size=(576, 720)), "dv", "dvvideo"))
+    assert (plane.source.format, plane.source.interlaced) == ("DV", True)
+
+
+@pytest.mark.parametrize("kind", STREAMS)
+def test_a_stream_that_was_cut_at_any_byte_gives_only_whole_frames(saved, read, read_all, kind):
+    container, format, options = STREAMS[kind]
+    data = video(PAN, container, **options)
+    shown = played(data)
+    for start in np.linspace(1, len(data) / 3, 5).astype(int):
+        piece = data[start : -start // 2]
+        assert recognise(saved(piece)) == format
+        scenes = [one for one in read_all(piece) if not isinstance(one, str)]
+        planes = [pixels for one in scenes for pixels in (one.pixels, *one.companions)]
+        for number in range(scenes[0].source.frames - 4, scenes[0].source.frames):
+            with suppress(ReadError):
+                last = read(piece, frame=number)
+                planes += [last.pixels] * (DOUBT_NOTE not in last.notes)
+        assert all((pixels == shown).all(axis=(1, 2)).any() for pixels in planes)
+
+
+@pytest.mark.parametrize("codec", [{"crf": "20", "g": "10"}, MPEG2 | {"g": "10"}], ids=["h264", "mpeg2"])
+def test_packets_lost_from_a_transport_stream_cost_their_frames(read_all, codec):
+    data = video(PAN, "mpegts", **codec)
+    shown, middle = played(data), len(data) // 188 // 2 * 188
+    *scenes, note = read_all(data[:middle] + data[middle + 3 * 188 :])
+    assert "left out" in note
+    assert all((pixels == shown).all(axis=(1, 2)).any() for one in scenes for pixels in (one.pixels, *one.companions))
 
 
 def test_ten_bits_are_kept(read):
@@ -95,7 +171,7 @@ def test_colours_are_computed_on_request(read):
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
 @pytest.mark.parametrize("matrix", [(0, 1, -1, 0), (0, -1, 1, 0), (-1, 0, 0, -1), (-1, 0, 0, 1), (0, 1, 1, 0)])
 def test_a_clip_is_turned_as_a_player_turns_it(tmp_path, matrix):
-    data = bytearray(video(FRAMES[:2]))
+    data = bytearray(video(FRAMES[:3]))
     a, b, c, d = (value << 16 for value in matrix)
     struct.pack_into(">5i", data, data.index(b"tkhd") + 44, a, b, 0, c, d)
     (path := tmp_path / "clip").write_bytes(data)
@@ -111,22 +187,6 @@ def test_a_black_opening_does_not_stand_for_the_clip(read):
     plane = read(video(frames))
     assert plane.source.frame >= 10
     assert_exact(plane, frames)
-
-
-@pytest.mark.parametrize("key_interval", ["50", "9999"])
-def test_a_longer_clip_needs_no_more_decoding(read, monkeypatch, key_interval):
-    decode, counts = clip.Clip._decoded, []
-
-    def counted(self, number):
-        for pair in decode(self, number):
-            counts[-1] += 1
-            yield pair
-
-    monkeypatch.setattr(clip.Clip, "_decoded", counted)
-    for length in (500, 2000):
-        counts.append(0)
-        assert len(read(video([FRAMES[0, :16, :16]] * length, g=key_interval)).companions) == 7
-    assert counts[0] == counts[1] <= 8 * clip.MAX_STRIDE
 
 
 def test_the_limit_counts_all_the_frames_that_are_kept(read):
@@ -146,15 +206,15 @@ def test_a_cut_clip_gives_its_whole_frames_or_an_error(read):
         read(data[: len(data) // 2])
 
 
-def test_a_damaged_frame_is_left_out(read):
+def test_a_damaged_frame_is_left_out(read, read_all):
     data = bytearray(video(FRAMES, g="5"))
     with av.open(io.BytesIO(data)) as file:
         packet = list(file.demux())[10]
     data[packet.pos + 500 : packet.pos + packet.size] = b"\xff" * (packet.size - 500)
-    plane = read(data)
-    assert_exact(plane)
-    assert 10 not in numbers(plane)
-    assert "left out" in plane.notes[0]
+    before, after, note = read_all(data)
+    assert (before.place.end, after.place.start) == pytest.approx((0.4, 0.6))
+    assert_array_equal(after.pixels, FRAMES[after.source.frame])
+    assert "left out" in note
     with pytest.raises(CorruptFileError, match="frame 11 cannot"):
         read(data, frame=11)
 
@@ -164,14 +224,8 @@ def test_a_title_in_another_encoding_is_no_obstacle(read):
 
 
 def test_sound_alone_is_named(read):
-    buffer = io.BytesIO()
-    with av.open(buffer, "w", format="matroska") as file:
-        stream = file.add_stream("pcm_s16le", rate=8000, layout="mono")
-        sound = av.AudioFrame.from_ndarray(np.zeros((1, 800), "i2"), format="s16", layout="mono")
-        sound.rate = 8000
-        file.mux(stream.encode(sound))
     with pytest.raises(UnsupportedError, match="no video stream"):
-        read(buffer.getvalue())
+        read(sound("matroska", "pcm_s16le"))
 
 
 def test_encryption_is_not_called_damage(read):
@@ -181,7 +235,7 @@ def test_encryption_is_not_called_damage(read):
 
 
 @pytest.mark.parametrize("text", ["ffconcat version 1.0\nfile other.mp4\n", "#EXTM3U\n#EXTINF:1,\nother.mp4\n"])
-@pytest.mark.parametrize("start", [b"", b"\0\0\0\x10ftypisom\0\0\0\0"])
+@pytest.mark.parametrize("start", [b"", b"\0\0\0\x10ftypisom\0\0\0\0", b"YUV4MPEG2 ", b"RIFF\0\0\0\0AVI "])
 def test_a_playlist_is_not_followed(tmp_path, monkeypatch, start, text):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "other.mp4").write_bytes(video(FRAMES[:2]))

@@ -35,6 +35,9 @@ def read(request: Request) -> Album:
 
 def read_picture(request: Request, offset: int = 0, format: str = "JPEG", *, heeds_exif: bool = True) -> Plane:
     frame, header = jpeg.read_header(request, offset)
+    if frame.width and not frame.height:
+        request, offset = request.part(jpeg.with_height(request, offset, header)), 0
+        frame, header = jpeg.read_header(request)
     _check_frame(request, frame)
     if frame.depth == 8 and frame.kind != jpeg.LOSSLESS and frame.kind not in jpeg.ARITHMETIC:
         channels, notes = _decode_usual(request, offset, frame, header)
@@ -65,8 +68,6 @@ def array_decoder() -> Decoder[Pixels]:
 
 
 def _check_frame(request: Request, frame: jpeg.Frame) -> None:
-    if frame.width and not frame.height:
-        raise request.unsupported("is a JPEG that gives its height after its data, which libjpeg does not read")
     request.check_size(frame.width, frame.height)
     if max(frame.width, frame.height) > LIBJPEG_MAX_SIDE:
         raise request.unsupported(f"has a side above libjpeg's limit of {LIBJPEG_MAX_SIDE:,} pixels")

@@ -10,7 +10,7 @@ from rmtforensics.readers.request import Request
 FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 SEQUENTIAL, PROGRESSIVE, LOSSLESS, ARITHMETIC = (0xC0, 0xC1), (0xC2, 0xCA), 0xC3, (0xC9, 0xCA)
 START, END, SCAN, RESTART_INTERVAL, JPEG_LS = 0xD8, 0xD9, 0xDA, 0xDD, 0xF7
-HUFFMAN_TABLES, AC_TABLES = 0xC4, 0x10
+HUFFMAN_TABLES, AC_TABLES, LINES = 0xC4, 0x10, 0xDC
 APP0, APP1, APP2, APP14 = 0xE0, 0xE1, 0xE2, 0xEE
 # Any marker that is not a restart, a stuffed byte or padding.
 MARKER = re.compile(rb"\xff[\xc0-\xcf\xd8-\xfe]")
@@ -78,6 +78,28 @@ def read_header(request: Request, offset: int = 0) -> tuple[Frame, list[Segment]
     depth, height, width, components = struct.unpack_from(">BHHB", body)
     sampling = {number: divmod(shares, 16) for number, shares in zip(body[6::3], body[7::3], strict=False)}
     return Frame(found.marker, depth, height, width, sampling, components), header
+
+
+def with_height(request: Request, offset: int, header: list[Segment]) -> bytes:
+    """A picture that gives its height after its first scan, as one that gives it in its header, which libjpeg needs."""
+    after = next((one for one in segments(request, offset) if one.start > header[-1].start), None)
+    if after is None or after.marker != LINES or after.end > request.size:
+        raise request.corrupt("its height is neither in its header nor after its first scan")
+    height = next(one for one in header if one.marker in FRAME_MARKERS).start + 1
+    before, between = request.read(offset, height - offset), request.read(height + 2, after.start - 4 - height - 2)
+    return before + request.read(after.start, 2) + between + request.read(after.end)
+
+
+def with_colour_transform(request: Request, is_transformed: bool) -> bytes:
+    """The picture with Adobe's segment, to say whether it is in YCbCr, unless it has one. JFIF's would overrule it."""
+    frame, header = read_header(request)
+    if frame.components < 3 or any(one.marker == APP14 and one.body(request)[:5] == b"Adobe" for one in header):
+        return request.read()
+    transform = is_transformed * (frame.components - 2)
+    kept = (request.read(one.start - 4, one.end - one.start + 4) for one in header if one.marker != APP0)
+    return b"".join(
+        (b"\xff\xd8\xff\xee\0\x0eAdobe\0\x64\0\0\0\0", bytes([transform]), *kept, request.read(header[-1].end))
+    )
 
 
 def zero_symbols(tables: bytes) -> dict[int, int]:

@@ -1,0 +1,85 @@
+"""Combed frames are examined as their fields, each of which was taken at one moment, and reported as frames."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rmtforensics.analysis import reasons
+from rmtforensics.analysis.examination import Examination
+from rmtforensics.analysis.subject import Subject
+from rmtforensics.regions import boxes
+from rmtforensics.results import Box, Factor, Reason, Region, Size
+
+# Rates, in cycles a pixel, that are this close are the same.
+SAME_RATE = 0.004
+
+BY_FIELDS = Reason(
+    "interlaced",
+    "Every second line is out of step, as in interlaced video, so the two fields were examined apart. That is no "
+    "enlargement. Factors and regions are those of the frame.",
+)
+
+
+def fields_of(subject: Subject) -> Subject:
+    """The first field of the subject's area, with all the other fields as its companions."""
+    plane = subject.plane
+    axis = plane.field_axis or 0
+    frames = [frame[subject.area.slices].swapaxes(0, axis) for frame in (plane.pixels, *plane.companions)]
+    first, *others = (frame[parity::2][: len(frame) // 2].swapaxes(0, axis) for frame in frames for parity in (0, 1))
+    field = replace(plane, pixels=np.ascontiguousarray(first), companions=tuple(others), channels={}, field_axis=None)
+    return Subject(field, Box(0, 0, field.width, field.height), subject.given_delta, woven=subject)
+
+
+def in_frame(examination: Examination) -> Examination:
+    """An examination of fields as one of their frame, without the measurements, which do not lie on its grid."""
+    frame, judgement = examination.subject.woven, examination.judgement
+    if frame is None:
+        return examination
+    regions = tuple(_region(region, frame, examination.subject.area) for region in judgement.regions)
+    parts = regions[judgement.extent == "whole" :]
+    said = (
+        *(Reason("upscaled-region", f"The {reasons.place(part.box)} was enlarged.") for part in parts),
+        *(reason for reason in judgement.reasons if reason.code not in ("upscaled-region", BY_FIELDS.code)),
+        BY_FIELDS,
+    )
+    judgement = replace(
+        judgement,
+        reasons=said,
+        regions=regions,
+        factor=_factor(judgement.factor, frame),
+        resampled_regions=tuple(_region(one, frame, examination.subject.area) for one in judgement.resampled_regions),
+    )
+    return Examination(frame, None, judgement)
+
+
+def _region(region: Region, frame: Subject, field: Box) -> Region:
+    area, axis = frame.area, frame.plane.field_axis or 0
+    across, down = (2, 1) if axis else (1, 2)
+    box, mask = area, boxes.filled(area)
+    if region.box != field or not region.mask.all():
+        box = Box(area.x + across * region.x, area.y + down * region.y, across * region.width, down * region.height)
+        mask = region.mask.repeat(2, axis)
+    factor, size = _factor(region.factor, frame), None
+    if region.original_size and factor and factor.x and factor.y:
+        size = Size(round(box.width / factor.x), round(box.height / factor.y))
+    return replace(region, **vars(box), area=int(mask.sum()), mask=mask, factor=factor, original_size=size)
+
+
+def _factor(found: Factor | None, frame: Subject) -> Factor | None:
+    """Fields that were enlarged apart show the frame's factor. Those that were taken from enlarged frames do not.
+
+    They have every second line, so that the rate across the lines is twice the frame's, and aliased. A frame's factor
+    of 2 then looks like none.
+    """
+    if found is None or not (found.x and found.y):
+        return found
+    along, across = ("y", "x") if frame.plane.field_axis else ("x", "y")
+    factor, other = getattr(found, along), getattr(found, across)
+    if abs(1 / factor - 1 / other) < SAME_RATE or abs(_folded(2 / factor) - _folded(1 / other)) > SAME_RATE:
+        return found
+    value, error = (None, None) if other == 1 else (factor, getattr(found, f"{along}_uncertainty"))
+    return replace(found, **{across: value, f"{across}_uncertainty": error})
+
+
+def _folded(rate: float) -> float:
+    return abs(rate - round(rate))

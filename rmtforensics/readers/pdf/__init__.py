@@ -1,0 +1,1 @@
+"""From a PDF to its pictures. pypdf reads the objects, and PDFium the contents of pages."""
