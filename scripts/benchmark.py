@@ -12,7 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, scans
+from benchmarks import commands, long_files, scans
 from benchmarks.inputs import Inputs
 from threadpoolctl import threadpool_limits
 
@@ -26,6 +26,8 @@ SECTIONS = {
     "size": scans.size,
     "jobs": commands.jobs,
     "files": commands.many_files,
+    "clips": long_files.clips,
+    "documents": long_files.documents,
 }
 
 

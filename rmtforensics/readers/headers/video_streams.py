@@ -23,8 +23,8 @@ STARTS = {
     "MPEG video": (rb"\0\0\x01\xb3.{8,136}?\0\0\x01[\xb2\xb5\xb8]", rb"\0\0\x01[\xb0\xb1\xb6\xb9-\xff]"),
     "MPEG-4 video": (rb"\0\0\x01\xb0.\0\0\x01\xb5", rb"\0\0\x01[\xb9-\xff]"),
 }
-# Text and the tables of programs, archives and disk images, which may hold a video without being one.
-_NO_STREAM = re.compile(rb"\A[^\0]*\Z|[^\0]\0{5,200}[^\0\x01]")
+# The tables of programs, archives and disk images, which may hold a video without being one.
+_TABLE = re.compile(rb"[^\0]\0{5,200}[^\0\x01]")
 
 
 def stream_format(request: Request) -> str | None:
@@ -34,7 +34,7 @@ def stream_format(request: Request) -> str | None:
     if re.search(STARTS["MPEG-PS"][0], head[:PACK_BYTES], re.DOTALL):
         return "MPEG-PS"
     start = head.find(b"\0\0\x01")
-    if _NO_STREAM.search(head, 0, len(head) if start < 0 else start):
+    if b"\0" not in head or _TABLE.search(head, 0, len(head) if start < 0 else start):
         return None
     data = request.read(0, SEARCH_BYTES)
     for name, (opening, foreign) in STARTS.items():

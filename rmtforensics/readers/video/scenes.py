@@ -18,7 +18,7 @@ DISSOLVE_STEP = 2
 
 @dataclass
 class _Seen:
-    """`change` is from the last frame that was neither blank nor doubtful. `breaks` says that the frame before cannot be pooled."""
+    """`change` is from the last frame with a thumbnail. `breaks` says that the frame before cannot be pooled."""
 
     timed: "Timed"
     thumbnail: cuts.Thumbnail | None
