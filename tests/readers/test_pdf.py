@@ -157,9 +157,10 @@ def test_one_bad_picture_costs_no_other(read_all):
     assert_array_equal(plane.pixels, GREEN)
 
 
-def test_a_jpeg_cannot_hide_its_size_behind_the_pdfs(read):
-    data = pdf([image(RGB[:8, :8], build.pillow(RGB, "JPEG"), "/Filter /DCTDecode")])
-    assert "declares 8×8" in read(data).notes[0]
+@pytest.mark.parametrize("side", [1, 8])
+def test_a_jpeg_cannot_hide_its_size_behind_the_pdfs(read, side):
+    data = pdf([image(RGB[:side, :side], build.pillow(RGB, "JPEG"), "/Filter /DCTDecode")])
+    assert f"declares {side}×{side}" in read(data).notes[0]
     with pytest.raises(TooLargeError, match="64×48"):
         read(data, max_pixels=1000)
 
@@ -397,6 +398,11 @@ def test_strips_that_overlap_or_lie_apart_are_not_joined(read_all, gap):
 def test_neither_a_repeated_tile_nor_another_resolution_is_joined(read_all):
     content = b"/X1 Do 1 0 0 1 1 0 cm /X1 Do 1 0 0 1 1 0 cm /X1 Do 1 0 0 1 1 0 cm /X2 Do"
     assert [plane.width for plane in read_all(pdf([image(RGB), image(RGB[:, :40].copy())], [content]))] == [64, 40]
+
+
+def test_a_few_tiles_that_pave_a_page_stay_apart(read_all):
+    rows = [b"q 1 0 0 1 0 %d cm /X1 Do 1 0 0 1 1 0 cm /X2 Do Q" % (2 * row) for row in range(9)]
+    assert [plane.width for plane in read_all(pdf([image(RGB), image(GREEN)], [b" ".join(rows)]))] == [64, 64]
 
 
 def test_shared_resources_are_read_once_and_contents_are_not_kept(read_all, monkeypatch):

@@ -30,7 +30,7 @@ POOLED = 8  # frames of one scene
 # The default effort: the pixels that are decoded, which is 20 minutes of 1080p at 25 frames a second, and the scenes
 # that are examined, in frames up to `SMALL` pixels and in larger ones.
 MAX_DECODED = 30_000 * 1920 * 1080
-SMALL, MAX_SMALL_SCENES, MAX_LARGE_SCENES = 500_000, 100, 30
+SMALL, MAX_SMALL_SCENES, MAX_LARGE_SCENES = 500_000, 100, 24
 OPENING = 250  # frames from which a plane is taken that stands for the clip
 PROGRESS_STEP = 50  # frames
 FIRST_TRANSPOSING = 5  # of the orientations

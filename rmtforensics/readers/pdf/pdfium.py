@@ -41,7 +41,7 @@ def drawn(
         for image in _images(page):
             if (size := image.get_px_size()) == (STUB_WIDTH, 1) and (data := bytes(image.get_data())).startswith(STUB):
                 found.append((int(data[len(STUB) :]), image.get_matrix()))
-            elif size != (1, 1):
+            elif size != (1, 1) or "DCTDecode" in image.get_filters():
                 found.append((_inline(image, size, size[0] * size[1] <= max_pixels), image.get_matrix()))
     return found
 

@@ -23,7 +23,7 @@ from rmtforensics.readers.pdf.objects import (
     referred,
     resolved,
 )
-from rmtforensics.readers.pdf.samples import content_of
+from rmtforensics.readers.pdf.samples import JPEG, JPEG_2000, content_of
 from rmtforensics.readers.request import Request
 
 NAME = re.compile(rb"/[^\0\s()<>\[\]{}/%]*+")
@@ -80,12 +80,15 @@ class Search:
         return found
 
     def newly_listed(self) -> Iterator[Stored]:
-        """The pictures in the lists of resources that were met since the last call, whether drawn or not."""
+        """The pictures in the lists of resources that were met since the last call, whether drawn or not.
+
+        Stencils are left out, since those that no page draws are letters.
+        """
         while self._new_lists:
             resources = self._new_lists.pop(0)
             for reference in dict(entry(resources, "/XObject", {})).values():
                 found = self._object(reference, resources, enters=False)
-                yield from (one.picture for one in found if isinstance(one, Drawing))
+                yield from (one.picture for one in found if isinstance(one, Drawing) and not _is_stencil(one))
 
     def _object(self, reference: Any, outer: Any, *, enters: bool = True) -> Found:
         """What a picture, form, pattern or glyph draws. Forms may draw each other in a circle."""
@@ -169,9 +172,12 @@ def _names(content: bytes) -> list[bytes]:
 
 
 def _with_masks(reference: Any, stream: Any, resources: Any) -> Iterator[Drawing]:
-    """A mask of the picture's size is its alpha, and any other is a picture. One pixel is a fill or a rule."""
+    """A mask of the picture's size is its alpha, and any other is a picture.
+
+    One pixel is a fill or a rule, unless it is a file with a size of its own.
+    """
     size = width, height = _size(stream)
-    if size != (1, 1):
+    if size != (1, 1) or {JPEG, JPEG_2000}.intersection(map(str, listed(entry(stream, "/Filter")))):
         space = Space(entry(stream, "/ColorSpace"), resources)
         names, depth = (space.base or space).names, 8 if space.base else entry(stream, "/BitsPerComponent", 8)
         kind = None if entry(stream, "/ImageMask") else (RGB if names == GREY else names, depth)

@@ -73,10 +73,16 @@ def _along(laid: Sequence[Laid], axis: int) -> Iterator[Laid]:
         else:
             yield one
     for group in alike.values():
+        if not _are_distinct(group):
+            yield from group
+            continue
         for run in _runs(group, axis):
-            stored = [piece.stored for one in run for piece in one.pieces]
-            is_picture = len(set(stored)) >= max(2, LEAST_DISTINCT * len(stored))
-            yield from [_merged(run, axis)] if is_picture else run
+            yield from [_merged(run, axis)] if _are_distinct(run) else run
+
+
+def _are_distinct(laid: Sequence[Laid]) -> bool:
+    stored = [piece.stored for one in laid for piece in one.pieces]
+    return len(set(stored)) >= max(2, LEAST_DISTINCT * len(stored))
 
 
 def _runs(group: Sequence[Laid], axis: int) -> Iterator[list[Laid]]:

@@ -52,7 +52,7 @@ def _zigzag(frames: Sequence[Pixels]) -> float:
     """How much better, at the best shift, odd rows match their neighbours to one side than to the other."""
     found = []
     for grey in frames:
-        edges = np.diff(grey).clip(-8, 8)  # so that a few strong ones do not decide
+        edges = np.diff(grey, append=grey[:, -1:]).clip(-8, 8)  # so that a few strong ones do not decide
         spectra = np.fft.rfft(edges[: (len(edges) - 1) // 2 * 2 + 1])
         above, below = (
             np.fft.irfft(1j * (spectra[1::2] * other.conj()).mean(axis=0).imag, edges.shape[1])[:MAX_SHIFT]
