@@ -66,7 +66,7 @@ class Plane:
 
     `channels` gives each of the picture's channels on request, upright and in its stored type; `channel_given` says
     that the user chose this one. `companions` are further frames of the same scene, whose evidence is pooled with it.
-    Where frames are combed, `field_axis` is the axis along which their two fields alternate.
+    They are `combed` if their two fields do not line up.
     """
 
     pixels: Pixels = field(repr=False)
@@ -78,7 +78,7 @@ class Plane:
     channels: Mapping[str, Callable[[], Pixels]] = field(default_factory=dict, repr=False)
     channel_given: bool = False
     companions: tuple[Pixels, ...] = field(default=(), repr=False)
-    field_axis: int | None = None
+    combed: bool = False
     place: Place = Place()
 
     @property

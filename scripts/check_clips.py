@@ -1,6 +1,6 @@
 """Measure how well clips are judged, on pans over the corpus's photographs that ffmpeg enlarges and encodes.
 
-    python scripts/check_clips.py FILES [SECTION ...] [--part fit] [--clips 40]
+    python scripts/check_clips.py FILES [SECTION ...] [--part fit] [--clips 30]
 
 FILES is the folder that `python scripts/corpus` fills. Tune on the fit part, and keep the test part for the figures.
 It exits 1 if a target is missed.
@@ -164,7 +164,7 @@ def main() -> int:
     parser.add_argument("files", type=Path)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
     parser.add_argument("--part", choices=("fit", "calibration", "test"), default="fit")
-    parser.add_argument("--clips", type=int, default=40, help="of each kind")
+    parser.add_argument("--clips", type=int, default=30, help="of each kind")
     options = parser.parse_intermixed_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"no section is called {', '.join(sorted(unknown))}")

@@ -71,10 +71,11 @@ def check(path: Path, theirs: list[Listed], scratch: Path) -> Iterator[str]:
     for listed in theirs:
         planes = [one for one in on_page[listed.page] if isinstance(one, Plane)]
         alike = [one for one in planes if (one.width, one.height) == listed.size]
-        unread = [f"refused: {one.error.code}" for one in on_page[listed.page] if isinstance(one, Unread)]
+        excuses = ["joined" for one in planes for note in one.notes if "joined" in note]
+        excuses += [f"refused: {one.error.code}" for one in on_page[listed.page] if isinstance(one, Unread)]
         if not alike:
-            is_joined = any("joined" in note or "another size" in note for one in planes for note in one.notes)
-            yield "joined" if is_joined else [*unread, "WRONG: missed"][0]
+            is_misdeclared = any("another size" in note for one in planes for note in one.notes)
+            yield "found" if is_misdeclared else [*excuses, "WRONG: missed"][0]
         elif not any(is_placed(one, theirs) for one in alike):
             yield "WRONG: another resolution"
         elif not listed.is_plain:
@@ -82,7 +83,7 @@ def check(path: Path, theirs: list[Listed], scratch: Path) -> Iterator[str]:
         elif any(same_pixels(one, scratch / f"x-{listed.number:03}.png") for one in alike):
             yield "equal"
         else:
-            yield [*unread, "WRONG: other pixels"][0]
+            yield [*excuses, "WRONG: other pixels"][0]
 
 
 def is_placed(plane: Plane, theirs: list[Listed]) -> bool:

@@ -1,5 +1,6 @@
 """Combed frames are examined as their fields, each of which was taken at one moment, and reported as frames."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from rmtforensics.analysis import reasons
 from rmtforensics.analysis.examination import Examination
 from rmtforensics.analysis.subject import Subject
+from rmtforensics.readers.orientation import TURNS
 from rmtforensics.regions import boxes
 from rmtforensics.results import Box, Factor, Reason, Region, Size
 
@@ -15,26 +17,55 @@ SAME_RATE = 0.004
 
 BY_FIELDS = Reason(
     "interlaced",
-    "Every second line is out of step, as in interlaced video, so the two fields were examined apart. That is no "
-    "enlargement. Factors and regions are those of the frame.",
+    "It is interlaced: every second line belongs to another field. That is no enlargement, so the fields were examined "
+    "apart. Factors and regions are those of the frame.",
 )
 
 
-def fields_of(subject: Subject) -> Subject:
-    """The first field of the subject's area, with all the other fields as its companions."""
+def as_frames_or_fields(subject: Subject, examine: Callable[[Subject], Examination]) -> Examination:
+    """A scene of a clip, as its fields if it is combed.
+
+    Fields that were enlarged apart need not be combed where nothing moves. The frame then shows twice their factor
+    across its lines, or none. So that, or a flag, has the fields examined too, and they count if they explain it.
+    """
     plane = subject.plane
-    axis = plane.field_axis or 0
+    if plane.combed:
+        return _in_frame(examine(_fields_of(subject)), subject)
+    frames = examine(subject)
+    factor = frames.judgement.factor
+    shown = getattr(factor, "yx"[_axis(subject)]) if factor else None
+    may_be_twice = frames.judgement.extent == "whole" and (not shown or 1 / shown < 0.5 - SAME_RATE)
+    if not (plane.source.interlaced or may_be_twice):
+        return frames
+    fields = examine(_fields_of(subject))
+    own = _common(fields.judgement.factor) if fields.judgement.extent == "whole" else None
+    if own and (not shown or abs(2 / shown - 1 / own) < SAME_RATE):
+        return _in_frame(fields, subject)
+    return frames
+
+
+def _axis(subject: Subject) -> int:
+    """Along which the fields alternate."""
+    return int(TURNS[subject.plane.source.orientation][0])
+
+
+def _common(factor: Factor | None) -> float | None:
+    """The factor of both axes, if they have one."""
+    return factor.x if factor and factor.x and factor.y and abs(1 / factor.x - 1 / factor.y) < SAME_RATE else None
+
+
+def _fields_of(subject: Subject) -> Subject:
+    """The first field of the subject's area, with all the other fields as its companions."""
+    plane, axis = subject.plane, _axis(subject)
     frames = [frame[subject.area.slices].swapaxes(0, axis) for frame in (plane.pixels, *plane.companions)]
     first, *others = (frame[parity::2][: len(frame) // 2].swapaxes(0, axis) for frame in frames for parity in (0, 1))
-    field = replace(plane, pixels=np.ascontiguousarray(first), companions=tuple(others), channels={}, field_axis=None)
+    field = replace(plane, pixels=np.ascontiguousarray(first), companions=tuple(others), channels={})
     return Subject(field, Box(0, 0, field.width, field.height), subject.given_delta, woven=subject)
 
 
-def in_frame(examination: Examination) -> Examination:
+def _in_frame(examination: Examination, frame: Subject) -> Examination:
     """An examination of fields as one of their frame, without the measurements, which do not lie on its grid."""
-    frame, judgement = examination.subject.woven, examination.judgement
-    if frame is None:
-        return examination
+    judgement = examination.judgement
     regions = tuple(_region(region, frame, examination.subject.area) for region in judgement.regions)
     parts = regions[judgement.extent == "whole" :]
     said = (
@@ -49,11 +80,12 @@ def in_frame(examination: Examination) -> Examination:
         factor=_factor(judgement.factor, frame),
         resampled_regions=tuple(_region(one, frame, examination.subject.area) for one in judgement.resampled_regions),
     )
+    frame = replace(frame, plane=replace(frame.plane, source=replace(frame.plane.source, interlaced=True)))
     return Examination(frame, None, judgement)
 
 
 def _region(region: Region, frame: Subject, field: Box) -> Region:
-    area, axis = frame.area, frame.plane.field_axis or 0
+    area, axis = frame.area, _axis(frame)
     across, down = (2, 1) if axis else (1, 2)
     box, mask = area, boxes.filled(area)
     if region.box != field or not region.mask.all():
@@ -73,9 +105,9 @@ def _factor(found: Factor | None, frame: Subject) -> Factor | None:
     """
     if found is None or not (found.x and found.y):
         return found
-    along, across = ("y", "x") if frame.plane.field_axis else ("x", "y")
+    along, across = ("y", "x") if _axis(frame) else ("x", "y")
     factor, other = getattr(found, along), getattr(found, across)
-    if abs(1 / factor - 1 / other) < SAME_RATE or abs(_folded(2 / factor) - _folded(1 / other)) > SAME_RATE:
+    if _common(found) or abs(_folded(2 / factor) - _folded(1 / other)) > SAME_RATE:
         return found
     value, error = (None, None) if other == 1 else (factor, getattr(found, f"{along}_uncertainty"))
     return replace(found, **{across: value, f"{across}_uncertainty": error})

@@ -26,7 +26,8 @@ Result = TypeVar("Result", bound=Analysis)
 class Inquiry:
     """The options that all analyses share: what to read, and how to decide. Impossible ones are refused at once.
 
-    `on_progress` is told the share of a clip, or of several pictures, that is done.
+    `on_progress` is told the share of a clip, or of several pictures, that is done. `on_picture` is shown what was
+    seen in each before that is let go.
     """
 
     method: Method = "combined"
@@ -39,6 +40,7 @@ class Inquiry:
     max_pixels: int = DEFAULT_MAX_PIXELS
     all_scenes: bool = False
     on_progress: Callable[[float], None] = lambda share: None
+    on_picture: Callable[[Any], None] = lambda seen: None
 
     def __post_init__(self) -> None:
         check_method(self.method, self.clear_from, self.whole_only)
@@ -122,6 +124,7 @@ def survey(image: Image, inquiry: Inquiry, look: Callable[[Subject], tuple[Seen,
                 errors.append(type(error)(*error.args))  # the one that was raised keeps the pixels alive
                 result = summary_of(plane, error=_reason(error))
             else:
+                inquiry.on_picture(seen[0])
                 result = seen[1]
                 if best is None or _precedes(result, best[1]):
                     best = seen
@@ -136,11 +139,11 @@ def _look_at(
     plane: Plane, inquiry: Inquiry, look: Callable[[Subject], tuple[Seen, PictureResult]]
 ) -> tuple[Seen, PictureResult]:
     subject = _subject(plane, inquiry)
-    if plane.field_axis is None or inquiry.method == "paper":
+    if plane.source.interlaced is None or inquiry.method == "paper":
         return look(subject)
-    from rmtforensics.analysis.fields import fields_of, in_frame
+    from rmtforensics.analysis.fields import as_frames_or_fields
 
-    examination = in_frame(cast("Examination", look(fields_of(subject))[0]))
+    examination = as_frames_or_fields(subject, lambda one: cast("Examination", look(one)[0]))
     return cast(Seen, examination), examination.summary()
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from rmtforensics.analysis.examination import Examination, examine, examine_all
-from rmtforensics.analysis.fields import in_frame
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.analysis.survey import Inquiry, summary_of, survey
 from rmtforensics.api.detect import detection_of, paper_detection
@@ -55,10 +54,10 @@ def _combined(path: str, parameters: dict[str, Any], threads: int) -> Entry:
             found += 1
             if 1 < found <= MAX_DRAWN:
                 frame = examination.subject.plane.source.frame
-                further[frame] = picture_html(views(in_frame(examination)), parameters | {"frame": frame}, further=True)
+                further[frame] = picture_html(views(examination), parameters | {"frame": frame}, further=True)
 
-    inquiry = Inquiry.among(parameters | {"on_progress": examining})
-    examined = examine_all(path, inquiry, parameters["block"], examining, each=draw_if_further)
+    inquiry = Inquiry.among(parameters | {"on_progress": examining, "on_picture": draw_if_further})
+    examined = examine_all(path, inquiry, parameters["block"], examining)
     deciding = views(examined.decider, mapping)
     detection, scan = examined.completed(deciding.detection), examined.completed(deciding.scan)
     return image_entry(deciding._replace(detection=detection, scan=scan), parameters, further)

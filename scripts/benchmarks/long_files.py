@@ -31,13 +31,10 @@ def clips(inputs: Inputs) -> Iterator[Row]:
         run(rmt("detect", long)),
         run([sys.executable, "-c", _DECODE, str(long)]),
     )
-    detail = f"{many.cpu_seconds:.3g} s, {decode.cpu_seconds:.3g} s; {long.stat().st_size * 8e-6 / 60 / minutes[1]:.1f} Mbit/s"
-    yield Row(
-        f"`detect`, {minutes[1]}-minute 1080p clip, over decoding it",
-        many.cpu_seconds / decode.cpu_seconds,
-        detail,
-        at_most=2,
-    )
+    rate = long.stat().st_size * 8e-6 / 60 / minutes[1]
+    detail = f"{many.cpu_seconds:.3g} s, {decode.cpu_seconds:.3g} s; {rate:.1f} Mbit/s"
+    name = f"`detect`, {minutes[1]}-minute 1080p clip, over decoding it"
+    yield Row(name, many.cpu_seconds / decode.cpu_seconds, detail, at_most=2)
     yield from _growth(f"{minutes[1]} minutes over {minutes[0]}", few, many)
 
 

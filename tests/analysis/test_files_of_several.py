@@ -90,12 +90,17 @@ def test_an_interlaced_pan_is_no_enlargement(saved, pace):
     assert "interlaced" in [reason.code for reason in result.reasons]
 
 
-@pytest.mark.parametrize("command", ["detect", "estimate", "scan"])
-def test_fields_that_were_enlarged_apart_give_the_frame_s_factor(saved, command):
-    small, frames = woven(across(128, 128)), np.empty((4, 192, 192), "u1")
+@pytest.mark.parametrize(("command", "pace"), [("detect", 2), ("estimate", 2), ("scan", 2), ("detect", 0)])
+def test_fields_that_were_enlarged_apart_give_the_frame_s_factor(saved, monkeypatch, command, pace):
+    flag = {} if pace else {"x264-params": "tff=1"}
+    if not pace:
+        monkeypatch.setattr(reader, "is_combed", lambda *_: False)
+    small, frames = woven(across(128, 128, pace=pace)), np.empty((4, 192, 192), "u1")
     for parity in (0, 1):
         frames[:, parity::2] = resized(small[:, parity::2], 192, 96)
-    result = getattr(rmtforensics, command)(saved(video(frames, crf="10")), whole_only=True, region=(0, 11, 192, 171))
+    result = getattr(rmtforensics, command)(
+        saved(video(frames, crf="10", **flag)), whole_only=True, region=(0, 11, 192, 171)
+    )
     [region] = result.pictures[0].regions
     assert (region.factor.x, region.factor.y) == pytest.approx((1.5, 1.5), rel=0.01)
     assert (region.box, region.original_size, result.height) == (result.region, rmtforensics.Size(128, 114), 192)

@@ -98,18 +98,18 @@ def test_progress_is_told_within_a_long_scene(saved):
 @pytest.mark.parametrize("pace", [1, 6])
 def test_combing_is_seen_without_a_flag(read, pace):
     frames = pan(8, pace=pace, size=(96, 128))
-    for shown, expected in ((frames, (False, None)), (woven(frames), (True, 0))):
+    for shown, expected in ((frames, False), (woven(frames), True)):
         plane = read(video(shown, crf="18"))
-        assert (plane.source.interlaced, plane.field_axis) == expected
+        assert plane.source.interlaced == plane.combed == expected
 
 
 def test_one_moving_thing_combs_a_still_view(read):
     frames = pan(8, pace=0, size=(96, 128))
     for index, frame in enumerate(frames):
         frame[30:70, 8 * index :][:, :30] = 250
-    assert read(video(woven(frames))).field_axis == 0
+    assert read(video(woven(frames))).combed
 
 
-def test_a_flag_alone_does_not_part_the_fields(read):
+def test_a_flag_alone_is_no_combing(read):
     plane = read(video(pan(4, size=(96, 128)), crf="18", **{"x264-params": "tff=1"}))
-    assert (plane.source.interlaced, plane.field_axis) == (True, None)
+    assert (plane.source.interlaced, plane.combed) == (True, False)

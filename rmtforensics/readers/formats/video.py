@@ -33,7 +33,6 @@ MAX_DECODED = 30_000 * 1920 * 1080
 SMALL, MAX_SMALL_SCENES, MAX_LARGE_SCENES = 500_000, 100, 24
 OPENING = 250  # frames from which a plane is taken that stands for the clip
 PROGRESS_STEP = 50  # frames
-FIRST_TRANSPOSING = 5  # of the orientations
 
 CUT_NOTE = "The file is shorter than its header declares, so its later frames are lost."
 FAULT_NOTE = "Some frames are damaged. They, and the frames that depend on them, were left out."
@@ -148,7 +147,7 @@ class _Video:
             plane,
             source=replace(plane.source, interlaced=combed or any(one.frame.interlaced_frame for one in pooled)),
             companions=tuple(upright(pixels, orientation) for index, pixels in enumerate(planes) if index != main),
-            field_axis=int(orientation >= FIRST_TRANSPOSING) if combed else None,
+            combed=combed,
         )
 
 
