@@ -33,6 +33,8 @@ DEMUXERS = {
     "MPEG-4 video": "m4v",
     "AV1": "obu",
 }
+# These name all their streams at the start. Given options for streams that turn up later, PyAV 15 crashes.
+DECLARING = ("mov", "matroska")
 CONTAINER_OPTIONS = {"protocol_whitelist": "none", "enable_drefs": "0"}
 LOSSLESS_CODECS = ("ffv1", "ffvhuff", "huffyuv", "magicyuv", "png", "qtrle", "rawvideo", "utvideo", "v210")
 # FFmpeg's pixel limit counts the padding of its buffers: at most this much on each side.
@@ -106,7 +108,7 @@ def opened(request: Request, format: str, is_cut: bool) -> Iterator[Any]:
             request.file,
             "r",
             format=demuxer,
-            options=_decoder_options(request),  # Opening decodes a frame or two.
+            options=_decoder_options(request) if demuxer in DECLARING else None,  # Opening decodes a frame or two.
             container_options=CONTAINER_OPTIONS,
             io_open=refuse,
             **lenient,
