@@ -417,6 +417,14 @@ def test_shared_resources_are_read_once_and_contents_are_not_kept(read_all, monk
     assert not any(isinstance(one, pypdf.generic.StreamObject) for one in readers[0].resolved_objects.values())
 
 
+def test_paths_and_words_are_not_kept_on_the_way_to_a_picture(read, monkeypatch):
+    counts, images = [], pdfium._images
+    monkeypatch.setattr(pdfium, "_images", lambda page: counts.append(len(list(page.get_objects()))) or images(page))
+    drawing = b"/P <</MCID 0 /A true>> BDC 0 0 m 1 1 l S 0 0 1 1 re f BT /F 9 Tf [(a\\) Q) <41>] TJ ET EMC "
+    plane = read(pdf([image(RGB)], [b"q .5 0 0 .5 0 0 cm " + drawing * 50 + b"/X1 Do Q"]))
+    assert (counts, plane.place.ppi.x) == ([1], 61.44)
+
+
 def test_forms_that_multiply_are_refused(read):
     forms = [stream(b"/X%d Do " % number * 30, "/Subtype /Form") for number in range(1, 8)]
     with pytest.raises(TooLargeError, match="pictures on a page"):

@@ -4,6 +4,8 @@ It tells neither which object a picture is nor its dictionary, converts the colo
 soft masks or glyphs. So it gets one stream of contents at a time, as a page in which stubs stand for the objects.
 """
 
+import re
+import string
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -19,12 +21,21 @@ from rmtforensics.readers.pdf.colours import DEVICES
 
 STUB, STUB_WIDTH = b"stands for ", 24
 FIRST_FREE = 5  # of the numbers of objects
+INLINE = re.compile(rb"BI[\0\s]*[/%]")
+# PDFium keeps each path and word, in fifteen times its bytes. With these letters changed, it knows no operator that
+# paints but Do, and still q, Q and cm.
+_LETTERS = bytes(letter for letter in string.ascii_letters.encode() if letter not in b"DoqQcm")
+UNPAINTED = bytes.maketrans(_LETTERS, bytes(letter | 0x80 for letter in _LETTERS))
 COMPONENTS = {
     raw.FPDF_COLORSPACE_UNKNOWN: 1,  # a stencil
     raw.FPDF_COLORSPACE_DEVICEGRAY: 1,
     raw.FPDF_COLORSPACE_DEVICERGB: 3,
     raw.FPDF_COLORSPACE_DEVICECMYK: 4,
 }
+
+
+def may_hold_inline(content: bytes) -> bool:
+    return bool(INLINE.search(content))
 
 
 def drawn(
@@ -34,6 +45,9 @@ def drawn(
 
     `spaces` are the colour spaces that inline pictures may name.
     """
+    if not may_hold_inline(content):
+        content = content[: content.rfind(b"Do") + 2].translate(UNPAINTED)
+        names = [name.translate(UNPAINTED) for name in names]
     stubs = [_image(b"%b%-13d" % (STUB, index), STUB_WIDTH, 1, b"/BitsPerComponent 8") for index in range(len(names))]
     colours = b" ".join(name + b" " + space.encode() for name, space in spaces.items())
     found: list[tuple[int | StreamObject, PdfMatrix]] = []
@@ -118,10 +132,12 @@ def _page(content: bytes, objects: Mapping[bytes, bytes], colours: bytes = b"") 
         _stream(content),
         *objects.values(),
     )
-    file, table = bytearray(b"%PDF-1.7\n"), [b"xref\n0 %d\n0000000000 65535 f \n" % (len(bodies) + 1)]
+    parts, table = [b"%PDF-1.7\n"], [b"xref\n0 %d\n0000000000 65535 f \n" % (len(bodies) + 1)]
+    length = len(parts[0])
     for number, body in enumerate(bodies, 1):
-        table.append(b"%010d 00000 n \n" % len(file))
-        file += b"%d 0 obj\n%b\nendobj\n" % (number, body)
-    file += b"".join(table) + b"trailer << /Size %d /Root 1 0 R >>\nstartxref\n%d\n%%%%EOF" % (len(table), len(file))
-    with closing(pypdfium2.PdfDocument(bytes(file))) as document:
+        table.append(b"%010d 00000 n \n" % length)
+        parts += (b"%d 0 obj\n" % number, body, b"\nendobj\n")
+        length += sum(map(len, parts[-3:]))
+    trailer = b"trailer << /Size %d /Root 1 0 R >>\nstartxref\n%d\n%%%%EOF" % (len(table), length)
+    with closing(pypdfium2.PdfDocument(b"".join((*parts, *table, trailer)))) as document:
         yield document[0]

@@ -130,12 +130,12 @@ class Search:
 
         targets = {written: self._object(one, resources) for written, one in named("/XObject").items()}
         targets = {written: inside for written, inside in targets.items() if inside}
-        has_inline = b"BI" in content
+        has_inline = pdfium.may_hold_inline(content)
         if targets or has_inline:
-            spaces = {written: Space(resolved(one), resources).plain() for written, one in named("/ColorSpace").items()}
-            end = None if has_inline else content.rfind(b"Do") + 2
+            colours = named("/ColorSpace") if has_inline else {}
+            spaces = {written: Space(resolved(one), resources).plain() for written, one in colours.items()}
             insides = list(targets.values())
-            for one, matrix in pdfium.drawn(content[:end], list(targets), spaces, self._request.max_pixels):
+            for one, matrix in pdfium.drawn(content, list(targets), spaces, self._request.max_pixels):
                 found += _moved(insides[one] if isinstance(one, int) else list(_with_masks(one, one, None)), matrix)
                 if len(found) > MAX_DRAWINGS:
                     raise TooLargeError(f"{self._request.name} draws more than {MAX_DRAWINGS:,} pictures on a page.")
