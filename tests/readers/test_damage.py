@@ -12,9 +12,10 @@ from PIL import Image, ImageFile
 from rmtforensics.errors import CorruptFileError, ReadError, UnknownStepError
 from tests.readers import builders as build
 from tests.readers.clips import video
+from tests.readers.documents import zipped
 
 SAMPLES = Path(__file__).parents[2] / "sample_images"
-KINDS = [*build.EVERY, "original.png", "upscaled.png", "spliced.png", "sensor.dng"]
+KINDS = [*build.EVERY, "original.png", "upscaled.png", "spliced.png", "sensor.dng", "zip"]
 RGB = build.noise()
 FRAMES = build.noise((12, 32, 48), bits=4)
 CLIPS = {
@@ -22,6 +23,10 @@ CLIPS = {
     "mp4-fragmented": lambda: video(FRAMES, g="4", muxing={"movflags": "frag_keyframe+empty_moov"}),
     "mkv": lambda: video(FRAMES, "matroska", g="4"),
     "webm": lambda: video(FRAMES, "webm", "libvpx-vp9", lossless="1"),
+    "ts": lambda: video(FRAMES, "mpegts", g="4"),
+    "avi": lambda: video(FRAMES, "avi", g="4"),
+    "h264": lambda: video(FRAMES, "h264", g="4"),
+    "y4m": lambda: video(FRAMES, "yuv4mpegpipe", "rawvideo"),
 }
 
 seeded = settings(
@@ -35,6 +40,8 @@ places = st.integers(-400, 400) | st.integers(0, 1 << 20)
 def sample(kind):
     if kind in CLIPS:
         return CLIPS[kind]()
+    if kind == "zip":
+        return zipped({"notes.txt": b"none", "in.zip": zipped({"a.png": sample("png")})})
     if kind not in build.EVERY:
         return (SAMPLES / kind).read_bytes()
     with Image.open(SAMPLES / "spliced.png") as image:
