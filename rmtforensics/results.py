@@ -17,6 +17,8 @@ Verdict = Literal["upscaled", "no-trace", "inconclusive"]
 Method = Literal["combined", "paper"]
 Extent = Literal["whole", "part"]
 Upscaler = Literal["interpolation", "neural"]
+Network = Literal["upscaler", "generator", "suspected"]
+Proposition = Literal["interpolation-picture", "interpolation-part", "upscaler-picture", "upscaler-part"]
 RestoringMethod = Literal["exact", "least-squares", "regularised"]
 
 
@@ -189,6 +191,8 @@ class Region(_Weighed):
     significance: float | None = None
     log10_lr: float | None = None
     strength: str | None = field(init=False, default=None)
+    proposition: Proposition | None = None
+    proved: bool = False
     angle: float | None = None
     upscaler: Upscaler | None = None
     original_size: Size | None = None
@@ -223,6 +227,11 @@ class PictureResult(_Weighed):
     ruled_out_from: float | None = None
     log10_lr: float | None = None
     strength: str | None = field(init=False, default=None)
+    proposition: Proposition | None = None
+    proved: bool = False
+    network: Network | None = None
+    network_log10_lr: float | None = None
+    likeness: str | None = None
     extent: Extent | None = None
     angle: float | None = None
     upscaler: Upscaler | None = None
@@ -273,7 +282,9 @@ class Analysis:
 class Decision(Analysis, _Weighed):
     """A verdict and what it rests on.
 
-    `log10_lr` is log10 of how much likelier the measurements are if the picture was enlarged than if not.
+    `log10_lr` is log10 of how much likelier the measurements are if `proposition` is true than if nothing was enlarged.
+    A finding is `proved` by an exact fit, or by exactly repeated pixels. `network` says whose trace the pixels carry,
+    and `network_log10_lr` is for a network of any kind against none. `likeness` names the error rates that apply.
     `ruled_out_from` is the smallest factor from which interpolation of the whole analysed area is ruled out.
     `angle` is in degrees, anticlockwise as displayed. `resampled_regions` were turned, but not enlarged.
     """
@@ -284,6 +295,11 @@ class Decision(Analysis, _Weighed):
     ruled_out_from: float | None = None
     log10_lr: float | None = None
     strength: str | None = field(init=False, default=None)
+    proposition: Proposition | None = None
+    proved: bool = False
+    network: Network | None = None
+    network_log10_lr: float | None = None
+    likeness: str | None = None
     extent: Extent | None = None
     angle: float | None = None
     upscaler: Upscaler | None = None

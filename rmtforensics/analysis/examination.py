@@ -1,6 +1,5 @@
 """One examination of a picture by the combined method. detect, estimate and scan are views of it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +13,8 @@ from rmtforensics.measure.tiles import Tick
 from rmtforensics.results import PictureResult, Reason
 
 _DESCRIBING = ("reasons", "extent", "angle", "upscaler")
-_DECIDING = ("verdict", "regions", "resampled_regions", "log10_lr", "ruled_out_from")
+_DECIDING: tuple[str, ...] = ("verdict", "regions", "resampled_regions", "ruled_out_from", "likeness")
+_DECIDING += ("log10_lr", "proposition", "proved", "network", "network_log10_lr")
 
 
 @dataclass(frozen=True)
@@ -48,12 +48,10 @@ def examine_all(
     inquiry: Inquiry,
     least_side: int,
     tick: Tick | None = None,
-    *,
-    each: Callable[[Examination], None] = lambda examination: None,
 ) -> Survey[Examination]:
     """Examine every picture of `image` that can hold a block of `least_side`.
 
-    `tick` is told the share that is done, and `each` is shown each examination before it is let go.
+    `tick` is told the share that is done.
     """
     done = 0
 
@@ -63,7 +61,6 @@ def examine_all(
         frames = subject.plane.source.frames
         examination = examine(subject, inquiry, (lambda share: tick((done + share) / frames)) if tick else None)
         done += 1
-        each(examination)
         return examination, examination.summary()
 
     return survey(image, inquiry, look)

@@ -10,14 +10,14 @@ from rmtforensics.analysis.absence import Absence, weigh_absence
 from rmtforensics.analysis.choice import SUSPECTED, Choice, Scores, own_scores, weigh
 from rmtforensics.analysis.contests import Contests, hold_contests, lay_out
 from rmtforensics.analysis.findings import Finding, combine
-from rmtforensics.analysis.networks import Network, strongest_trace
+from rmtforensics.analysis.networks import strongest_trace
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.tiles import Tick
 from rmtforensics.regions import boxes
 from rmtforensics.regions.layout import Layout
-from rmtforensics.results import Box
+from rmtforensics.results import Box, Network
 from rmtforensics.weigh.tables import Tables, shipped
 
 

@@ -2,13 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
 from rmtforensics.analysis.choice import SUSPECTED, Choice
-
-Network = Literal["upscaler", "generator", "suspected"]
 
 
 def as_upscaler(trace: Choice, log_odds: float) -> Choice:

@@ -74,11 +74,20 @@ class Survey(Generic[Seen]):
         }
         if any(one.interlaced for one in self.listed):
             changes["source"] = replace(result.source, interlaced=True)
+        if isinstance(result, Decision):
+            changes |= _strongest_network(changes["pictures"])
         if isinstance(result, Decision) and (gaps := coverage.gaps(self.listed)):
             from rmtforensics.analysis.verdict import with_gap
 
             changes |= with_gap(result, gaps)
         return replace(result, **changes)
+
+
+def _strongest_network(pictures: Sequence[PictureResult]) -> dict[str, Any]:
+    """A file has the trace of any of its pictures, whichever decided."""
+    ranks = (None, "suspected", "generator", "upscaler")
+    best = max(pictures, key=lambda one: (ranks.index(one.network), one.network_log10_lr or 0))
+    return {"network": best.network, "network_log10_lr": best.network_log10_lr} if best.network else {}
 
 
 def summary_of(plane: Plane, **findings: Any) -> PictureResult:

@@ -8,18 +8,30 @@ channels or pictures, an enlargement decides, or else the one that rules out lea
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from math import inf
-from typing import Any
+from typing import Any, cast
 
 from rmtforensics.analysis import reasons
 from rmtforensics.analysis.choice import causes
 from rmtforensics.analysis.findings import Finding
 from rmtforensics.analysis.gathering import Evidence
 from rmtforensics.analysis.likeness import likeness
-from rmtforensics.analysis.networks import Network
 from rmtforensics.evidence import demosaicing
 from rmtforensics.features.absence import FACTORS
 from rmtforensics.regions import boxes
-from rmtforensics.results import Box, Decision, Extent, Factor, PictureResult, Reason, Region, Size, Upscaler, Verdict
+from rmtforensics.results import (
+    Box,
+    Decision,
+    Extent,
+    Factor,
+    Network,
+    PictureResult,
+    Proposition,
+    Reason,
+    Region,
+    Size,
+    Upscaler,
+    Verdict,
+)
 
 NO_TRACE_SIDE = 64
 _RANKS = {None: 0, "no-trace": 1, "inconclusive": 2, "upscaled": 3}
@@ -39,6 +51,8 @@ class Judgement:
     factor: Factor | None = None
     kernel: str | None = None
     log10_lr: float | None = None
+    proposition: Proposition | None = None
+    proved: bool = False
     ruled_out_from: float | None = None
     extent: Extent | None = None
     angle: float | None = None
@@ -110,12 +124,15 @@ def _upscaled(evidence: Evidence, findings: Sequence[Finding]) -> Judgement:
         said += [*region.reasons, *(reasons.on_whole(evidence, finding) if finding.scope == "picture" else ())]
     # One picture on a page can be most of what there is to measure, and nothing is then known of the whole.
     shown = sum(region.area for region in regions) / boxes.size(evidence.layout.content)
+    surest = max(regions, key=lambda region: region.log10_lr or 0)
     judgement = Judgement(
         "upscaled",
         (*said, *reasons.on_others(evidence)),
         max(region.significance or 0 for region in regions),
         regions,
-        log10_lr=max(region.log10_lr or 0 for region in regions),
+        log10_lr=surest.log10_lr,
+        proposition=surest.proposition,
+        proved=any(region.proved for region in regions),
         ruled_out_from=None if throughout or shown > 0.5 else evidence.absence.ruled_out_from,
         extent="whole" if whole else "part",
         upscaler=regions[0].upscaler,
@@ -146,6 +163,7 @@ def _not_found(evidence: Evidence, clear_from: float | None) -> Judgement:
         (*([] if strict or bound is None else [reasons.on_bound(evidence, bound)]), *said),
         reasons.significance_without_finding(evidence),
         log10_lr=round(absence.log10_lr, 2),
+        proposition="interpolation-picture",
         ruled_out_from=bound,
         angle=round(rotation.angle, 2) if rotation else None,
         causes=tuple(one.proposal.explanation for one in others),
@@ -157,15 +175,19 @@ def _region(evidence: Evidence, finding: Finding) -> Region:
     factor, angle, size = resizing.factor, grid.angle if grid else 0.0, None
     if finding.enlarged and factor and factor.x and factor.y and not finding.local:
         size = Size(round(box.width / factor.x), round(box.height / factor.y))
+    said = tuple(reasons.on_finding(evidence, finding))
+    proofs = ("kernel-fit", "repeated-pixels") if finding.choice.proved else ("kernel-fit",)
     return Region(
         **asdict(box),
         area=int(finding.mask.sum()) if finding.scope == "part" else boxes.size(box),
         factor=factor,
         kernel=resizing.kernel.name if resizing.kernel and not finding.local else None,
         significance=reasons.significance_of_finding(evidence, finding),
-        reasons=tuple(reasons.on_finding(evidence, finding)),
+        reasons=said,
         mask=finding.mask if finding.scope == "part" else boxes.filled(box),
         log10_lr=round(finding.choice.log10_lr, 2) if finding.enlarged else None,
+        proposition=cast(Proposition, finding.choice.weighed.replace("_", "-")) if finding.enlarged else None,
+        proved=any(reason.code in proofs for reason in said),
         angle=(round(angle, 2) or None) if angle or finding.local else 0.0,
         upscaler=("interpolation" if grid else "neural") if finding.enlarged else None,
         original_size=size,

@@ -29,10 +29,6 @@ from rmtforensics.output.text import Detail, describe
 VERDICT_OCCURRED = 1
 _FAILING_VERDICTS = ("upscaled", "inconclusive")
 _OUTCOMES = ("upscaled", "no-trace", "inconclusive", "analysed", "failed")
-_OPEN = (
-    '"Not enlarged" is said of interpolation of the whole picture. Slighter factors, small parts and neural upscalers '
-    "stay open. --verbose gives the reasons."
-)
 
 
 @dataclass(frozen=True)
@@ -56,7 +52,6 @@ class _Printer:
         self._form = form
         self._detail = detail
         self._first = True
-        self._ruled_out = False
 
     def add(self, record: Record) -> None:
         if self._form is not None:
@@ -65,14 +60,11 @@ class _Printer:
             return
         else:
             terminal.write("\n" * (not self._first and self._detail != "line") + describe(record, self._detail))
-            self._ruled_out |= bool(record.get("ruled_out_from")) and record["verdict"] != "upscaled"
         self._first = False
 
     def finish(self) -> None:
         if self._form is not None and self._first:
             terminal.write(self._form.header)
-        if self._ruled_out and self._detail == "line":
-            terminal.note(_OPEN)
 
 
 def check_shared(parameters: dict[str, Any], max_pixels: int) -> None:

@@ -48,6 +48,7 @@ _PLACES = (
     "source.member source.interlaced duration examined_share upscaled_share "
     "pictures.start pictures.end pictures.member pictures.ppi pictures.source_ppi"
 )
+_WEIGHT = "proposition proved network network_log10_lr likeness"
 
 
 def cell(value: Any) -> str:
@@ -73,7 +74,8 @@ def joined_cells(cells: Iterable[str]) -> str:
 
 
 def _fields(command: str) -> list[str]:
-    return f"path {_FINDINGS[command]} {_PROVENANCE} {_ADDED[command]} {_PLACES}".split()
+    weight = _WEIGHT if _ADDED[command] == _DECISION else ""
+    return f"path {_FINDINGS[command]} {_PROVENANCE} {_ADDED[command]} {_PLACES} {weight}".split()
 
 
 def columns(command: str) -> list[str]:

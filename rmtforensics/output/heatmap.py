@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.output import statements
+from rmtforensics.output import ratios, statements
 from rmtforensics.output.canvas import (
     BLUE,
     DPI,
@@ -331,10 +331,8 @@ def _notes(plane: Plane, scan: Scan, stretched: bool) -> list[str]:
 
 def _weight(scan: Scan) -> list[str]:
     """What a picture that stands alone must add to its verdict."""
-    notes = []
-    if evidence := statements.evidence_text(json_value(scan)):
-        notes.append(f"Evidence: {evidence}.")
-    if scan.ruled_out_from and scan.verdict != "upscaled":
-        bound = statements.bound_text(scan.ruled_out_from)
-        notes.append(f"Not enlarged by {bound} or more. Still open: slighter factors, small parts, neural upscalers.")
-    return notes
+    record = json_value(scan)
+    if scan.verdict == "upscaled" or scan.method == "paper":
+        return ratios.weight(record)
+    known, left = statements.what_is_known(record), statements.what_is_open(record, whole_only=False)
+    return [f"{known[0].upper()}{known[1:]}. Still open: {left}.", *ratios.weight(record)]

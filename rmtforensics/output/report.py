@@ -16,8 +16,8 @@ from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rmtforensics._version import __version__
+from rmtforensics.output import ratios, statements
 from rmtforensics.output import report_wording as wording
-from rmtforensics.output import statements
 from rmtforensics.output.error_rates import error_rates
 from rmtforensics.output.files import AnyPath, atomic_write, is_special
 from rmtforensics.output.heatmap import MAX_LABELS, heatmap_figure
@@ -26,7 +26,6 @@ from rmtforensics.output.records import json_value
 from rmtforensics.output.terminal import printable
 from rmtforensics.plane import Plane
 from rmtforensics.results import Detection, Estimate, Region, Scan, clock, picture_place
-from rmtforensics.strength import strength_in_words
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -61,7 +60,7 @@ class Entry:
     html: str = ""
     finding: str = ""
     kind: str = ""
-    log10_lr: float | None = None
+    ratio: ratios.Ratio | None = None
     places: tuple[tuple[str, str], ...] = ()
     remark: str = ""
     sha256: str | None = None
@@ -86,7 +85,7 @@ def image_entry(views: Views, parameters: Mapping[str, Any], further: Mapping[in
         html="".join((contents, picture_html(views, parameters), *(further or {}).values())),
         finding=statements.headline(record),
         kind="" if paper else wording.kind_of_finding(record),
-        log10_lr=detection.log10_lr,
+        ratio=ratios.main_ratio(record),
         places=tuple((picture_place(vars(each)), anchors.get(each.frame, "")) for each in upscaled),
         remark="" if scan.verdict == detection.verdict else f"The scan gives {scan.verdict}.",
         warnings=tuple(dict.fromkeys(warnings)),
@@ -118,7 +117,8 @@ def picture_html(views: Views, parameters: Mapping[str, Any], *, further: bool =
         estimate=estimate,
         resizer=json_value(estimate),
         statement=wording.plain_verdict(detection),
-        weighing=wording.weighing(record),
+        weighed=list(filter(None, (ratios.main_ratio(record), ratios.network_ratio(record)))),
+        proof=ratios.PROOF if detection.proved else "",
         rates=error_rates(record),
         exclusion=wording.exclusion(record, whole_only=bool(parameters.get("whole_only"))),
         limits=wording.limits(detection, scan, all_read=several or bool(plane.companions)),
@@ -206,8 +206,8 @@ def _templates() -> "Environment":
         lstrip_blocks=True,
     )
     templates.filters.update(
-        ratio=statements.ratio_text,
-        strength=strength_in_words,
+        ratio=ratios.ratio_text,
+        weighed=lambda found: ratios.main_ratio(json_value(found)),
         largest=_largest,
         angle=statements.angle_text,
         kernel_text=statements.kernel_text,

@@ -17,11 +17,6 @@ SMALL_SIDE = 128
 
 _VERDICTS = {
     ("combined", "upscaled"): "The pixels carry the traces that {means} leaves{where}.",
-    ("combined", "no-trace"): (
-        "No trace of enlargement was found, where ordinary enlargement would have shown. "
-        "This does not show that the image is authentic."
-    ),
-    ("combined", "inconclusive"): "The pixels do not allow a conclusion either way.",
     ("paper", "upscaled"): (
         "The one block tested has less fine detail than a fixed threshold asks for. "
         "Enlargement does this, and so do compression, blur and smooth content."
@@ -44,13 +39,15 @@ def plain_verdict(detection: Detection) -> str:
         share = sum(region.area for region in detection.regions) / (area.width * area.height)
         regions = "one region that covers" if count == 1 else f"{count} regions that cover"
         where = f", in {regions} {percentage(share)} of {subject}"
-    if detection.verdict == "upscaled" or not detection.ruled_out_from:
+    if detection.verdict != "upscaled" and detection.network == "generator":
+        return (
+            "The pixels carry the trace of a generative network. The picture was generated, or enlarged by a model of "
+            "that kind, and the pixels do not show which."
+        )
+    if detection.verdict == "upscaled" or detection.method == "paper":
         means = "enlargement by a neural network" if detection.upscaler == "neural" else "enlargement"
         return _VERDICTS[detection.method, detection.verdict].format(where=where, means=means)
-    return (
-        f"No enlargement was found, and {subject} as a whole was not interpolated by "
-        f"{statements.bound_text(detection.ruled_out_from)} or more. This does not show that the image is authentic."
-    )
+    return f"The tests found {statements.what_is_known(record)}. This does not show that the image is authentic."
 
 
 def kind_of_finding(record: Record) -> str:
@@ -59,30 +56,6 @@ def kind_of_finding(record: Record) -> str:
         return ""
     extent = "as a whole" if statements.whole_region(record) else "in part"
     return f"{extent} {'by a neural network' if record['upscaler'] == 'neural' else 'by interpolation'}"
-
-
-def weighing(record: Record) -> tuple[str, str, str] | None:
-    """The two propositions, and a sentence that compares them. None without a likelihood ratio."""
-    if (log10_lr := record["log10_lr"]) is None:
-        return None
-    subject = "The analysed area" if record["region"] else "The picture"
-    if record["regions"] and not statements.whole_region(record):
-        subject = "The outlined part" if len(record["regions"]) == 1 else "At least one outlined part"
-    times, order = (
-        statements.times_text(log10_lr),
-        "A is true than if B is" if log10_lr > 0 else "B is true than if A is",
-    )
-    comparison = f"{times} times likelier if {order}" if times != "1" else "as likely if A is true as if B is"
-    other = "No outlined part was" if subject.startswith("At least") else f"{subject} was not"
-    means = " by a neural network" * (record["upscaler"] == "neural" and len(record["regions"]) == 1)
-    if not record["regions"]:
-        suspected = any(reason["code"] == "neural-suspected" for reason in record["reasons"])
-        means = " as a whole" + ", by interpolation" * (not suspected)
-    return (
-        f"{subject} was enlarged{means}.",
-        f"{other} enlarged, whatever else was done to it, such as reduction or compression.",
-        f"The measurements are {comparison}: {record['strength']}.",
-    )
 
 
 def exclusion(record: Record, *, whole_only: bool) -> tuple[str, str] | None:

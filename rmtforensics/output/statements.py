@@ -3,13 +3,23 @@
 The functions take the JSON values of a result, or of one of its `pictures` or `regions`.
 """
 
-from math import ceil, floor, inf
+from math import ceil, inf
 
 from rmtforensics.output.records import Record
 from rmtforensics.results import clock, picture_place
 
 # A smaller angle, in degrees, would print as none.
 LEAST_ANGLE = 0.05
+# What the first line adds for each value of `network`, and each code of a reason or a warning.
+REMARKS = {
+    "suspected": "a neural network is suspected",
+    "unconfirmed-grid": "interpolation is suspected",
+    "unconfirmed-region": "an enlarged part is suspected",
+    "unconfirmed-turn": "a turn is suspected",
+    "whole-only": "parts not searched for",
+    "small-pictures": "small pictures not examined",
+}
+GENERATED = "generated, or enlarged by a generative model"
 MAX_WAYS = 2  # of enlarging scenes, that one line names
 
 
@@ -62,26 +72,6 @@ def step_text(step: Record) -> str:
     return f"{short_factor(step['factor'])}{start}, {kernel_text(step) if step['kernel'] else 'kernel unknown'}"
 
 
-def times_text(log10_lr: float) -> str:
-    """How many times likelier the favoured proposition makes the measurements: two digits, never rounded up."""
-    power = floor(abs(log10_lr)) - 1
-    times = floor(10 ** (abs(log10_lr) - power) + 1e-9) * 10.0**power
-    return f"{times:,.0f}" if times >= 10 else f"{times:.2g}"
-
-
-def ratio_text(log10_lr: float) -> str:
-    """Such as "3,100" or "1/25"."""
-    times = times_text(log10_lr)
-    return f"1/{times}" if log10_lr < 0 and times != "1" else times
-
-
-def evidence_text(found: Record) -> str:
-    """The likelihood ratio in figures and words. Empty if there is none."""
-    if found["log10_lr"] is None:
-        return ""
-    return f"likelihood ratio {ratio_text(found['log10_lr'])}: {found['strength']}"
-
-
 def bound_text(factor: float) -> str:
     """A factor from which enlargement is ruled out, rounded so as to claim no more."""
     return f"×{ceil(factor * 100 - 1e-9) / 100:g}"
@@ -104,23 +94,28 @@ def how_enlarged(region: Record) -> str:
 def what_is_known(found: Record) -> str:
     """The answer of the combined method for one picture, in a few words that follow its verdict."""
     if found["verdict"] == "upscaled":
-        return _enlargement(found)
-    bound, turned = found["ruled_out_from"], found["resampled_regions"]
+        return _enlargement(found) + "; also a generator's trace" * (found["network"] == "generator")
+    bound, turned, generated = found["ruled_out_from"], found["resampled_regions"], found["network"] == "generator"
+    said = [GENERATED] * generated
     if bound:
-        known = f"not enlarged by {bound_text(bound)} or more"
-    else:
-        known = "no enlargement found" + ", and none ruled out" * (found["verdict"] == "inconclusive")
+        said.append(f"no interpolation by {bound_text(bound)} or more of the {_whole(found)}")
+    elif not generated:
+        said.append("no enlargement found" + ", and none ruled out" * (found["verdict"] == "inconclusive"))
+    said.append(angle_text(found["angle"]))
     if turned:
-        return f"{known}; {'a part was' if len(turned) == 1 else f'{len(turned)} parts were'} turned"
-    return "; ".join(filter(None, (known, angle_text(found["angle"]))))
+        said.append(f"{'a part was' if len(turned) == 1 else f'{len(turned)} parts were'} turned")
+    codes = {found["network"], *(each["code"] for each in (*found["reasons"], *found.get("warnings", ())))}
+    return "; ".join(filter(None, (*said, *(remark for code, remark in REMARKS.items() if code in codes))))
+
+
+def _whole(found: Record) -> str:
+    return "whole analysed area" if found.get("region") else "whole picture"
 
 
 def _enlargement(found: Record) -> str:
     whole = whole_region(found)
     parts = [region for region in found["regions"] if region is not whole]
-    said = (
-        [f"the whole {'analysed area' if found.get('region') else 'picture'}, {how_enlarged(whole)}"] if whole else []
-    )
+    said = [f"the {_whole(found)}, {how_enlarged(whole)}"] if whole else []
     if len(parts) == 1:
         said.append(f"a part, {box_text(parts[0])}, {how_enlarged(parts[0])}")
     elif parts:
@@ -140,11 +135,19 @@ def what_is_open(found: Record, *, whole_only: bool) -> str:
 
 
 def for_all_pictures(record: Record) -> Record:
-    """The record, ruling out no more than holds for every picture that could be examined or is large enough to."""
+    """The record, ruling out no more than holds for every picture that could be examined or is large enough to.
+
+    It has the suspicions of them all.
+    """
     bounds = [each["ruled_out_from"] or inf for each in record["pictures"] if not _is_icon(each)]
     bounds += [inf for warning in record["warnings"] if warning["code"] == "small-pictures"]
     bound = max([record["ruled_out_from"] or inf, *bounds])
-    return record | {"ruled_out_from": None if bound == inf else bound}
+    pooled = {
+        name: [one for each in record["pictures"] for one in each[name]] or record[name]
+        for name in ("reasons", "resampled_regions")
+    }
+    angle = next(filter(angle_text, (each["angle"] for each in record["pictures"])), record["angle"])
+    return record | pooled | {"ruled_out_from": None if bound == inf else bound, "angle": angle}
 
 
 def _is_icon(picture: Record) -> bool:
@@ -160,7 +163,7 @@ def headline(record: Record) -> str:
     if upscaled and any(reason["code"] == "other-channels" for reason in record["reasons"]):
         known += f", in {source['channel']}"
     if not pictures:
-        return known
+        return known + f" (only frame {source['frame']} of {source['frames']} examined)" * (source["frames"] > 1)
     if record["duration"]:
         return _of_scenes(record, known)
     if upscaled:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from math import floor, inf
 from typing import Literal
 
-from rmtforensics.output import statements
+from rmtforensics.output import ratios, statements
 from rmtforensics.output.records import Record
-from rmtforensics.output.statements import angle_text, box_text, evidence_text, factor_text, size_text
+from rmtforensics.output.statements import angle_text, box_text, factor_text, size_text
 from rmtforensics.output.terminal import has_colour, printable, styled, wrapped
 from rmtforensics.results import clock, picture_place
 
@@ -28,7 +28,7 @@ def _region(region: Record) -> str:
         region["original_size"] and f"from {size_text(region['original_size'])}",
         angle_text(region["angle"]),
         "neural" if region["upscaler"] == "neural" else region["kernel"],
-        region["log10_lr"] is not None and f"likelihood ratio {statements.ratio_text(region['log10_lr'])}",
+        region["log10_lr"] is not None and f"likelihood ratio {ratios.ratio_text(region['log10_lr'])}",
     )
     return ", ".join(part for part in parts if part)
 
@@ -199,8 +199,7 @@ def _weight(record: Record) -> Iterator[str]:
     if record["verdict"] != "upscaled":
         whole_only = record["parameters"].get("whole_only", False)
         yield f"Still open: {statements.what_is_open(statements.for_all_pictures(record), whole_only=whole_only)}."
-    if evidence := evidence_text(record):
-        yield f"Evidence: {evidence}."
+    yield from ratios.weight(record)
 
 
 def describe(record: Record, detail: Detail = "usual") -> str:

@@ -188,5 +188,5 @@ def clip(scene: Path, rng: Random, factor: float = 1.5) -> Sample:
     frames = [noisy(rgb[3 * n : 3 * n + 240, 3 * n : 3 * n + 320], rng) for n in range(8)]
     if factor != 1:
         frames = [geometry.resize(f, round(320 * factor), round(240 * factor), "ffmpeg", "BICUBIC") for f in frames]
-    first, *others = edits.encode_video(frames, 20, "medium")
+    first, *others = edits.encode_video(frames, 20, preset="medium")
     return Sample(first, None if factor == 1 else (factor, factor), companions=tuple(others))

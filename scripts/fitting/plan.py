@@ -48,6 +48,8 @@ OF_ORDINARY: Recipes = {
     enlargements.blocky_rotated: (0, 130, 0),
     enlargements.tilted: (0, 0, 70),
     enlargements.clip: (60, 100, 20),
+    enlargements.footage: (0, 420, 20),
+    enlargements.on_blocks: (200, 220, 0),
     enlargements.deep: (80, 70, 20),
     enlargements.decoded: (0, 40, 10),
     parts.splice: (0, 0, 1150),

@@ -120,22 +120,25 @@ def caption(rgb: Pixels, rng: Random) -> Pixels:
     return np.asarray(picture)
 
 
-def encode_video(frames: Sequence[Pixels], crf: int, preset: str = "veryfast") -> list[Pixels]:
-    """The luma of each frame after H.264. An odd last row or column is dropped."""
+def encode_video(frames: Sequence[Pixels], loss: int, codec: str = "h264", preset: str = "veryfast") -> list[Pixels]:
+    """The luma of each frame, at H.264's CRF or the quantiser of `mpeg2video` or `mpeg4`. The sides become even."""
     import av
 
-    stream = io.BytesIO()
+    stream, container = io.BytesIO(), {"mpeg2video": "mpegts", "mpeg4": "m4v"}.get(codec, codec)
     height, width = (side // 2 * 2 for side in frames[0].shape[:2])
-    with av.open(stream, "w", format="h264") as output:
-        video = output.add_stream(
-            "libx264", 25, {"crf": str(crf), "preset": preset, "threads": "1", "x264-params": "cpu-independent=1"}
-        )
+    with av.open(stream, "w", format=container) as output:
+        if codec == "h264":
+            options = {"crf": str(loss), "preset": preset, "x264-params": "cpu-independent=1"}
+        else:
+            options = {"qmin": str(loss), "qmax": str(loss), "bf": "2"}
+        video = output.add_stream("libx264" if codec == "h264" else codec, 25, options | {"threads": "1"})
+        assert isinstance(video, av.VideoStream)
         video.width, video.height, video.pix_fmt = width, height, "yuv420p"
         for rgb in frames:
             output.mux(video.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb[:height, :width]), "rgb24")))
         output.mux(video.encode())
-    with av.open(io.BytesIO(stream.getvalue()), format="h264") as clip:
-        return [frame.to_ndarray()[:height].copy() for frame in clip.decode()]
+    with av.open(io.BytesIO(stream.getvalue()), format=container) as clip:
+        return [frame.to_ndarray()[:height].copy() for frame in clip.decode(video=0)]
 
 
 def _bytes(values: Pixels) -> Pixels:

@@ -106,6 +106,30 @@ def clip(scene: Pixels, rng: Random) -> History:
     return History(first, companions=tuple(others)).on(grids).by(blocks=True, reduction=factor < 1)
 
 
+def footage(scene: Pixels, rng: Random) -> History:
+    """A noisy pan at its own size, or enlarged as video is: mostly by 2, at which the codec's blocks repeat too."""
+    factor = float(rng.choice([1, 1, 1, 2, 2, 2, 2, 1.5, 3, 2.25]))
+    width, height = (int(rng.integers(200, 380) / factor) // 4 * 4 for _ in range(2))
+    rgb, kernel = steps.source(scene, (width + 32, height + 32), rng, compressed=0.05), rng.choice(geometry.FFMPEG[:3])
+    width, height = rgb.shape[1] // 4 * 4 - 32, len(rgb) // 4 * 4 - 32
+    pace, noise, frames = rng.uniform(0, [0.7, 2]), rng.uniform(0, 2), []
+    for y, x in (np.arange(16)[:, None] * pace).astype(int):
+        noisy = rgb[y : y + height, x : x + width] + noise * rng.standard_normal((height, width, 1), np.float32)
+        frame = np.rint(noisy).clip(0, 255).astype(np.uint8)
+        frames.append(geometry.resize(frame, int(width * factor), int(height * factor), "ffmpeg", str(kernel)))
+    codec = str(rng.choice(["h264", "h264", "h264", "mpeg2video", "mpeg4"]))
+    first, *others = edits.encode_video(frames, int(rng.integers(*(15, 27) if codec == "h264" else (2, 7))), codec)[::2]
+    grids = [TrueGrid((1 / factor,) * 2)] * (factor > 1)
+    return History(first, companions=tuple(others)).on(grids).by(blocks=True)
+
+
+def on_blocks(scene: Pixels, rng: Random) -> History:
+    """Enlarged by a factor at which the JPEG that it is then saved as repeats too."""
+    factor = float(rng.choice([2, 2, 2, 2, 4, 4, 4 / 3, 1.6, 8 / 3]))
+    rgb, grid = steps.enlarged(scene, any_size(scene, rng, 200), (factor, factor), rng)
+    return History(edits.compress(rgb, int(rng.integers(75, 98)))).on([grid]).by(blocks=True)
+
+
 def deep(scene: Pixels, rng: Random) -> History:
     """At 10 to 16 bits, where rounding leaves far less noise: enlarged, reduced, blurred or untouched."""
     factor = float(rng.choice([any_factor(rng), any_factor(rng), any_reduction(rng), 1]))

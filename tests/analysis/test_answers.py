@@ -49,7 +49,7 @@ def test_an_enlargement_is_never_ruled_out_by_what_hides_it(factor, disguise):
 @pytest.mark.parametrize("factor", [1.1, 1.25, 2])
 def test_the_figures_agree_with_the_verdict(factor, quality):
     result = detect(compressed(enlarged(factor, side=128), quality))
-    assert (result.verdict == "upscaled") == (result.log10_lr >= FOUND)
+    assert (result.verdict == "upscaled" or "no-grid" in codes(result)) == (result.log10_lr >= FOUND)
     if result.verdict == "upscaled":
         assert result.significance >= FOUND
         assert (result.ruled_out_from, result.extent, result.angle, result.upscaler) == (

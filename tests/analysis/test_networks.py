@@ -1,14 +1,12 @@
 """Neural upscalers. The sample is Real-ESRGAN's output, of a scene that nothing was fitted on."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 import pytest
 from PIL import Image
 
 from rmtforensics import Box, Factor, RmtError, Size, detect, estimate, restore, scan
-from rmtforensics.weigh.tables import shipped
+from rmtforensics.weigh.phase_network import PhaseNetwork
 from tests.pictures import MISSED, SAMPLES, codes, enlarged, photo
 
 NEURAL = SAMPLES / "neural.png"
@@ -32,7 +30,8 @@ def test_every_view_names_the_network_and_its_factor():
     result = detect(NEURAL)
     assert (result.verdict, result.upscaler, result.extent) == ("upscaled", "neural", "whole")
     assert (result.factor, result.kernel, result.ruled_out_from) == (Factor(4, 4), None, None)
-    assert result.log10_lr > 1.3
+    assert (result.network, result.proposition, result.proved) == ("upscaler", "upscaler-picture", False)
+    assert min(result.log10_lr, result.network_log10_lr) > 1.3
     assert codes(result) == ["neural-pattern", "statistical-evidence"]
     assert "every 4 pixels" in result.reasons[0].message
     assert scan(NEURAL).regions == result.regions == detect(NEURAL, whole_only=True).regions
@@ -76,11 +75,53 @@ def test_jpeg_and_demosaicing_are_not_neural(saved):
 
 
 def test_a_suspicion_is_inconclusive_even_when_asked_to_clear(monkeypatch):
-    assert detect(photo(), clear_from=2).verdict == "no-trace"
-    monkeypatch.setattr(shipped(), "limits", replace(shipped().limits, suspected=-np.inf))
+    cleared = detect(photo(), clear_from=2)
+    assert (cleared.verdict, cleared.network) == ("no-trace", None)
+    monkeypatch.setattr("rmtforensics.analysis.gathering.SUSPECTED", cleared.network_log10_lr - 0.01)
     result = detect(photo(), clear_from=2)
     assert (result.verdict, result.upscaler, result.ruled_out_from) == ("inconclusive", None, 1.05)
+    assert (result.network, result.log10_lr) == ("suspected", cleared.log10_lr)
     assert "neural-suspected" in codes(result)
+
+
+def test_a_trace_that_could_be_a_generator_s_accuses_nobody(monkeypatch):
+    found = detect(NEURAL)
+    monkeypatch.setattr(PhaseNetwork, "upscaler", lambda network, rows: -3.0)
+    result = scan(NEURAL, clear_from=4)
+    assert (result.verdict, result.network, result.upscaler) == ("inconclusive", "generator", None)
+    assert (result.regions, result.resampled_regions, result.network_log10_lr) == ((), (), found.network_log10_lr)
+    assert (
+        "generated, or enlarged by a model of that kind"
+        in result.reasons[codes(result).index("generator-pattern")].message
+    )
+    assert estimate(NEURAL).factor is None
+
+
+def test_where_compression_would_hide_a_network_the_ratio_says_little():
+    result = detect(SAMPLES / "ordinary.jpg")
+    assert (result.network, "network-unseen" in codes(result)) == (None, True)
+    assert -1 < result.network_log10_lr < 0.3
+
+
+def test_a_picture_that_is_too_small_for_the_test_has_no_ratio():
+    result = detect(photo()[:80, :80])
+    assert (result.network_log10_lr, "network-unseen" in codes(result)) == (None, True)
+
+
+def test_a_network_s_panel_is_found_beside_a_larger_one(saved):
+    figure = np.full((700, 1000, 3), 255, dtype=np.uint8)
+    figure[30:630, 20:471], figure[30:318, 560:944] = np.tile(rgb_of("ordinary.jpg"), (2, 1, 1)), rgb_of("neural.png")
+    result = detect(saved(figure))
+    assert [(one.box, one.proposition) for one in result.regions] == [(Box(560, 30, 384, 288), "upscaler-part")]
+
+
+def test_a_file_has_the_trace_of_a_picture_that_did_not_decide(tmp_path, monkeypatch):
+    monkeypatch.setattr(PhaseNetwork, "upscaler", lambda network, rows: -3.0)
+    pages = [Image.fromarray(pixels) for pixels in (enlarged(1.5), rgb_of("neural.png"))]
+    pages[0].save(tmp_path / "two.tif", save_all=True, append_images=pages[1:])
+    result = detect(tmp_path / "two.tif")
+    assert (result.upscaler, result.network) == ("interpolation", "generator")
+    assert [picture.network for picture in result.pictures] == [None, "generator"]
 
 
 @MISSED

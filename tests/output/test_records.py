@@ -15,6 +15,7 @@ from rmtforensics import Factor, KernelScore, Reason, Region, Size
 from rmtforensics.errors import RmtError
 from rmtforensics.kernels import NAMED_KERNELS
 from rmtforensics.output.csv_rows import cell, columns, csv_line, record_line
+from rmtforensics.output.ratios import PROOF
 from rmtforensics.output.records import json_line, json_value, to_record
 from rmtforensics.output.text import describe
 from tests.cli.harness import ROOT, SAMPLES, SCHEMA, parse, rmt, validate
@@ -103,6 +104,7 @@ def test_text_shows_the_findings(command, parts):
 
 
 NOTHING = {"verdict": "inconclusive", "regions": (), "factor": None, "kernel": None, "extent": None, "angle": None}
+NOTHING |= {"proved": False, "reasons": ()}
 TURNED = replace(REGION, angle=-12.04, original_size=Size(15, 20), log10_lr=2.5)
 
 
@@ -110,23 +112,39 @@ TURNED = replace(REGION, angle=-12.04, original_size=Size(15, 20), log10_lr=2.5)
     ("changes", "lines"),
     [
         (
-            NOTHING | {"ruled_out_from": 1.2, "log10_lr": -1.4},
+            NOTHING | {"ruled_out_from": 1.2, "log10_lr": -1.4, "network_log10_lr": -0.2},
             [
-                "inconclusive: not enlarged by ×1.2 or more",
+                "inconclusive: no interpolation by ×1.2 or more of the whole analysed area",
                 "  Still open: slighter factors, small parts, and neural upscalers at any factor.",
-                "  Evidence: likelihood ratio 1/25: moderate support for no enlargement.",
+                "  Evidence: likelihood ratio 1/25 for interpolation of the picture against an ordinary file: "
+                "moderate support for the latter.",
+                "  Networks: likelihood ratio 1/1.5 for a network of any kind against none: no support either way.",
             ],
         ),
         (
             NOTHING | {"ruled_out_from": 1.2001, "resampled_regions": (TURNED,)},
-            ["inconclusive: not enlarged by ×1.21 or more; a part was turned"],
+            ["inconclusive: no interpolation by ×1.21 or more of the whole analysed area; a part was turned"],
+        ),
+        (
+            NOTHING | {"network": "generator"},
+            ["inconclusive: generated, or enlarged by a generative model"],
+        ),
+        (
+            NOTHING | {"network": "suspected", "reasons": (Reason("unconfirmed-region", ""), Reason("whole-only", ""))},
+            [
+                "inconclusive: no enlargement found, and none ruled out; a neural network is suspected; "
+                "an enlarged part is suspected; parts not searched for"
+            ],
         ),
         (NOTHING | {"ruled_out_from": None}, ["inconclusive: no enlargement found, and none ruled out"]),
         (
-            {"verdict": "upscaled", "extent": "part", "regions": (TURNED,), "log10_lr": 2.9999},
+            {"verdict": "upscaled", "extent": "part", "regions": (TURNED,), "log10_lr": 2.9999}
+            | {"proposition": "interpolation-part", "proved": True},
             [
                 "upscaled: a part, 30×40 at 1,2, ×2, turned 12° clockwise",
-                "  Evidence: likelihood ratio 990: moderately strong support for enlargement.",
+                f"  Proof: {PROOF}",
+                "  Evidence: likelihood ratio 990 for interpolation of a part against an ordinary file: "
+                "moderately strong support for the former.",
             ],
         ),
         (

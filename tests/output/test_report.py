@@ -42,8 +42,11 @@ def entries(plane, results):
     measured = {"log10_lr": 3.5, "angle": -12.0, "original_size": Size(72, 72), "reasons": reasons}
     regions = (replace(disc(10, 10, 90, Factor(1.25, 1.25)), **measured), disc(150, 150, 200, Factor(2, None)))
     decision = {"regions": regions, "resampled_regions": (replace(disc(250, 20, 80), angle=30.0),), "log10_lr": 3.5}
+    decision |= {"proposition": "interpolation-part", "likeness": "small compressed drawing"}
     detection, scanned = replace(detection, **decision), replace(scanned, verdict="upscaled", **decision)
-    cleared = (replace(result, ruled_out_from=1.2, log10_lr=-1.4) for result in results)
+    cleared = (
+        replace(result, ruled_out_from=1.2, log10_lr=-1.4, proposition="interpolation-picture") for result in results
+    )
     source = replace(detection.source, format=f"format {MARKUP}")
     detection = replace(found(detection), source=source, warnings=(Reason("reading", f"note {MARKUP}"),))
     named = replace(plane, path=f"{MARKUP}\u202e\udcff.png")
@@ -73,9 +76,11 @@ def test_the_page_holds_every_part(report, plane):
         "Enlarged in part by interpolation: 1.",
         "Skipped: 1 other file.",
         f"SHA-256 {'ab' * 32}",
-        "Proposition A At least one outlined part was enlarged. Proposition B No outlined part was enlarged",
-        "3,100 times likelier if A is true than if B is: strong support for enlargement",
-        "25 times likelier if B is true than if A is: moderate support for no enlargement",
+        "Proposition A A part of it, at least, was interpolated. Proposition B Nothing in it was enlarged.",
+        "3,100 times likelier if A is true than if B is: strong support for A",
+        "Small compressed drawings All files",
+        "none measured",
+        "25 times likelier if B is true than if A is: moderate support for B",
         "×1.25 72×72 12° clockwise",
         "80×80 at 250,20 – – 30° anticlockwise",
         "Ruled out Interpolation of the whole analysed area by ×1.2 or more",

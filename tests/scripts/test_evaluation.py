@@ -190,13 +190,13 @@ def test_a_factor_is_judged_by_its_worse_axis():
 
 
 def test_rates_are_written_only_when_every_one_is_measured(tmp_path):
-    outcomes = [Outcome("", group, "no-trace", lossy=lossy) for group in RECIPES for lossy in (False, True)]
+    outcomes = [Outcome("", group, "no-trace", likeness="any") for group in RECIPES]
     with pytest.raises(SystemExit, match="needs all the groups"):
-        save_error_rates([each for each in outcomes if each.group != "neural"], tmp_path / "rates.json")
+        save_error_rates([each for each in outcomes if each.group != "field"], tmp_path / "rates.json")
     save_error_rates(outcomes, tmp_path / "rates.json")
-    rates = json.loads((tmp_path / "rates.json").read_text())
-    assert set(rates["lossless"]) == set(rates["compressed"]) == set(ERRORS)
-    assert (rates["lossless"]["false_real"], rates["compressed"]["missed_whole"]) == ([0, 1], [6, 6])
+    rates = json.loads((tmp_path / "rates.json").read_text(encoding="utf-8"))
+    assert set(rates) == {"targets", *ERRORS}
+    assert (rates["false_real"], rates["missed_part"]) == ({"any": [0, 1]}, {"any": [4, 4]})
 
 
 def test_cllr_is_one_for_ratios_that_say_nothing_and_falls_as_they_say_more():

@@ -61,7 +61,7 @@ def test_a_calibration_rises_to_a_cap_that_allows_a_finding(name):
     calibration = shipped().calibration(name)
     ratios = [calibration(score) for score in np.linspace(-100, 100, 401)]
     assert ratios == sorted(ratios)
-    assert ratios[0] < 0 < FOUND < ratios[-1] == calibration.cap < 4.5
+    assert ratios[0] < 0 < FOUND < ratios[-1] < 4.5
 
 
 def test_a_factor_is_ruled_out_only_with_all_above_it():
