@@ -18,7 +18,7 @@ Method = Literal["combined", "paper"]
 Extent = Literal["whole", "part"]
 Upscaler = Literal["interpolation", "neural"]
 Network = Literal["upscaler", "generator", "suspected"]
-Proposition = Literal["interpolation-picture", "interpolation-part", "upscaler-picture", "upscaler-part"]
+Proposition = Literal["interpolation-picture", "interpolation-part", "upscaler"]
 RestoringMethod = Literal["exact", "least-squares", "regularised"]
 
 

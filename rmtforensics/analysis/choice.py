@@ -150,6 +150,11 @@ def is_part(contest: Contest) -> bool:
     return contest.role in ("panel", "place")
 
 
+def calibration_name(claim: str | None, *, part: bool) -> str:
+    """A network is sought in a panel just as in a picture, so one calibration serves both."""
+    return "network" if claim == "network" else f"{claim}_{'part' if part else 'picture'}"
+
+
 def weigh(contests: Sequence[Contest], scores: Scores, tables: Tables) -> list[Choice]:
     """All the finalists."""
     entries = finalists(contests, scores)
@@ -158,16 +163,24 @@ def weigh(contests: Sequence[Contest], scores: Scores, tables: Tables) -> list[C
 
 
 def choices_of(contests: Sequence[Contest], scores: Scores, chosen: dict[Entry, float]) -> list[Choice]:
-    """From the choice's scores. A proof counts unless another cause of its peak wins, there or in the whole."""
+    """From the choice's scores. A proof counts unless another cause of its peak wins, there or in the whole.
+
+    A codec need only have taken part, since nothing that was done before it can still be exact.
+    """
     choices = []
     for (number, at, row), score in chosen.items():
         contest, proposal = contests[number], contests[number].proposals[at]
-        weighed = f"{proposal.candidates[row].claim}_{'part' if is_part(contest) else 'picture'}"
+        weighed = calibration_name(proposal.candidates[row].claim, part=is_part(contest))
         choices.append(Choice(number, proposal, row, scores[number][at], score - search_cost(contest), weighed))
 
     def explains(rival: Choice, one: Choice) -> bool:
-        won = rival.area in (0, one.area) and not rival.candidate.claim and rival.score > max(one.score, 0)
-        return won and _distance(one.candidate, rival.candidate) < SAME_PEAK
+        won = rival.score > max(one.score, 0) or (rival.candidate.hides and rival.own > 0)
+        return (
+            won
+            and rival.area in (0, one.area)
+            and not rival.candidate.claim
+            and _distance(one.candidate, rival.candidate) < SAME_PEAK
+        )
 
     return [
         replace(one, proved=one.candidate.proved and not any(explains(rival, one) for rival in choices))
@@ -198,9 +211,9 @@ def winners(choices: Sequence[Choice]) -> list[Choice]:
 
 
 def suspicions(choices: Sequence[Choice]) -> list[Choice]:
-    """For each calibration, the best claim that its ratio favours. In a picture with no finding, none of them stood."""
-    suspected = sorted((one for one in choices if one.log10_lr >= SUSPECTED), key=lambda one: one.score)
-    return list({one.weighed: one for one in suspected}.values())
+    """The best of each claim that its ratio favours, in the whole if there is one. With no finding, none stood."""
+    suspected = sorted((one for one in choices if one.log10_lr >= SUSPECTED), key=lambda one: (not one.area, one.score))
+    return list({one.candidate.claim: one for one in suspected}.values())
 
 
 def causes(choices: Sequence[Choice]) -> list[Choice]:

@@ -46,7 +46,7 @@ class Finding:
     @property
     def generated(self) -> bool:
         """Whether it is a network's trace that could not be told from a generator's."""
-        return self.choice.weighed.startswith("network")
+        return self.choice.weighed == "network"
 
     @property
     def enlarged(self) -> bool:

@@ -29,13 +29,10 @@ PROPOSITIONS = {
     "interpolation-part": Propositions(
         "interpolation of a part", "an ordinary file", "A part of it, at least, was interpolated.", _NOT_ENLARGED
     ),
-    "upscaler-picture": Propositions(
-        "a neural upscaler", "an ordinary or a generated picture", "A neural network enlarged the picture.", GENERATED
-    ),
-    "upscaler-part": Propositions(
-        "a neural upscaler in a panel",
+    "upscaler": Propositions(
+        "a neural upscaler",
         "an ordinary or a generated picture",
-        "A neural network enlarged one of its panels.",
+        "A neural network enlarged the picture, or a panel of it.",
         GENERATED,
     ),
     "network": Propositions(

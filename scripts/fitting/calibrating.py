@@ -2,12 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import product
 
 import numpy as np
 from sklearn.isotonic import IsotonicRegression
 
-from rmtforensics.evidence.protocol import CLAIMS
+from rmtforensics.analysis.choice import calibration_name
 from rmtforensics.plane import Pixels
 from rmtforensics.weigh.models import Calibration
 from rmtforensics.weigh.rows import NO_SCORE
@@ -18,6 +17,7 @@ from .validation import Held
 
 Scored = Sequence[tuple[float, Held]]
 
+EXTENTS = ("picture", "part")
 # What the other proposition is made of, as far as a claim has each.
 OTHERS = {"real": 12, "look-alike": 3, "generated": 5}
 # The share of a network's pictures that count as reduced or compressed until they measure as ordinary ones do.
@@ -30,26 +30,30 @@ SPREAD = np.linspace(-1, 1, 9)
 
 def calibrate_claims(cases: Sequence[Held], tables: Tables) -> None:
     """From each picture's best score for a claim, where that is true and where nothing like it is."""
-    for claim, part in product((*CLAIMS, "upscaler"), (False, True)):
-        name, sides = f"{claim}_{'part' if part else 'picture'}", defaultdict(list)
-        for one in (one for one in cases if one.record.depth == PARTS or not part):
-            choices = one.as_upscalers(one.choices) if claim == "upscaler" else one.choices
-            best = max([NO_SCORE, *(choice.weight for choice in choices if choice.weighed == name)])
+    for name in (*(f"{claim}_{extent}" for claim in ("interpolation", "rotation") for extent in EXTENTS), *ERASED):
+        sides = defaultdict(list)
+        for one in (one for one in cases if one.record.depth == PARTS or not name.endswith("part")):
+            choices = one.as_upscalers(one.choices) if name == "upscaler" else one.choices
+            scores = [choice.weight for choice in choices if choice.weighed == name]
             # The test for networks runs wherever it has room, and that it had room is no evidence.
-            if claim not in ERASED or any(choice.weighed == name for choice in choices):
-                sides[_side(one, claim, part=part)].append((best, one))
-        calibrate(name, sides[True], sides[False], tables, ERASED.get(claim, 0))
+            if scores or name not in ERASED:
+                sides[_side(one, name)].append((max([NO_SCORE, *scores]), one))
+        calibrate(name, sides[True], sides[False], tables, ERASED.get(name, 0))
 
 
-def _side(one: Held, claim: str, *, part: bool) -> bool | None:
+def _side(one: Held, name: str) -> bool | None:
     """Whether a history is what a claim is about, or one that it must not be made of. None if it is neither."""
-    record = one.record
-    if claim == "upscaler" and ("network", part) in record.claims:
+    record, true = one.record, {calibration_name(claim, part=part) for claim, part in one.record.claims}
+    if name == "upscaler" and "network" in true:
         return not one.generated
-    if (claim, part) in record.claims:
+    if name in true:
         return True
     # Nobody knows which real files were straightened.
-    return False if record.untouched and not (claim == "rotation" and (record.rotated or one.case.is_real)) else None
+    return (
+        False
+        if record.untouched and not (name.startswith("rotation") and (record.rotated or one.case.is_real))
+        else None
+    )
 
 
 def calibrate(name: str, wanted: Scored, others: Scored, tables: Tables, erased: float = 0) -> None:

@@ -36,6 +36,7 @@ OF_ORDINARY: Recipes = {
     look_alikes.drawn: (150, 120, 120),
     look_alikes.screentone: (30, 70, 60),
     look_alikes.printed_code: (0, 0, 90),
+    look_alikes.code: (60, 80, 25),
     look_alikes.icon: (80, 100, 0),
     look_alikes.on_grid: (90, 70, 80),
     look_alikes.resized_network: (0, 0, 50),

@@ -49,7 +49,7 @@ SETTINGS = {
 COSTS = (3.5, 1.0, 0.5)
 # The share of the enlargements just above each of FACTORS that may be ruled out wrongly. The histories are
 # harder than most files. Then the share of uncompressed parts, however small or blank, that may leave no trace.
-RULED_OUT_WRONGLY = 0.015
+RULED_OUT_WRONGLY = 0.02
 TRACELESS_WRONGLY = 0.09
 
 

@@ -176,6 +176,14 @@ def printed_code(scene: Pixels, rng: Random) -> History:
     return finished(rgb, rng, 0.35).by(drawing=None, reduction=None, blocks=False)
 
 
+def code(scene: Pixels, rng: Random) -> History:
+    """Nothing but a code's cells, each a whole number of pixels."""
+    cell, faded = int(rng.integers(2, 11)), rng.integers(2) * rng.integers(40)
+    cells = rng.choice([faded, 255 - faded], rng.integers(100, 400, 2) // cell + 8)
+    rgb = np.dstack([cells.astype(np.uint8).repeat(cell, axis=0).repeat(cell, axis=1)] * 3)
+    return steps.saved(rgb, rng, 0.25).by(drawing=True, blocks=False, reduction=False)
+
+
 def icon(scene: Pixels, rng: Random) -> History:
     return steps.saved(graphics.icon(rng), rng, 0.85).by(drawing=True, blocks=False, reduction=None)
 

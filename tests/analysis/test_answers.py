@@ -16,7 +16,7 @@ from tests.readers.clips import video
 def test_an_ordinary_jpeg_is_ruled_out_and_cleared_only_on_request():
     pixels = compressed(photo(), 70)
     result = detect(pixels)
-    assert (result.verdict, codes(result)) == ("inconclusive", ["ruled-out", "compressed"])
+    assert (result.verdict, codes(result)) == ("inconclusive", ["ruled-out", "compressed", "network-unseen"])
     assert result.ruled_out_from <= 1.25
     assert result.log10_lr < -0.5
     assert detect(pixels, clear_from=1.25).verdict == "no-trace"

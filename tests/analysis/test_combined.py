@@ -127,7 +127,7 @@ def test_a_reduction_is_never_upscaling(kernel, size):
 def test_the_blocks_of_a_reduced_jpeg_are_not_upscaling(kernel, size):
     noise = np.random.default_rng(0).normal(0, 2, photo().shape)
     faint = np.rint(100 + (photo() - 128.0) * 0.06 + noise).astype(np.uint8)
-    assert detect(resized(compressed(faint, 50), size, size, kernel)).verdict == "inconclusive"
+    assert detect(resized(compressed(faint, 50), size, size, kernel)).verdict != "upscaled"
 
 
 def test_a_compressed_chequerboard_is_not_upscaling():

@@ -30,7 +30,7 @@ def test_every_view_names_the_network_and_its_factor():
     result = detect(NEURAL)
     assert (result.verdict, result.upscaler, result.extent) == ("upscaled", "neural", "whole")
     assert (result.factor, result.kernel, result.ruled_out_from) == (Factor(4, 4), None, None)
-    assert (result.network, result.proposition, result.proved) == ("upscaler", "upscaler-picture", False)
+    assert (result.network, result.proposition, result.proved) == ("upscaler", "upscaler", False)
     assert min(result.log10_lr, result.network_log10_lr) > 1.3
     assert codes(result) == ["neural-pattern", "statistical-evidence"]
     assert "every 4 pixels" in result.reasons[0].message
@@ -112,7 +112,7 @@ def test_a_network_s_panel_is_found_beside_a_larger_one(saved):
     figure = np.full((700, 1000, 3), 255, dtype=np.uint8)
     figure[30:630, 20:471], figure[30:318, 560:944] = np.tile(rgb_of("ordinary.jpg"), (2, 1, 1)), rgb_of("neural.png")
     result = detect(saved(figure))
-    assert [(one.box, one.proposition) for one in result.regions] == [(Box(560, 30, 384, 288), "upscaler-part")]
+    assert [(one.box, one.proposition) for one in result.regions] == [(Box(560, 30, 384, 288), "upscaler")]
 
 
 def test_a_file_has_the_trace_of_a_picture_that_did_not_decide(tmp_path, monkeypatch):
