@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from rmtforensics.analysis.choice import FOUND, Choice, calibrated, winners
+from rmtforensics.analysis.choice import Choice, winners
 from rmtforensics.analysis.factors import Resizing, measured_again, resizing_of
-from rmtforensics.analysis.networks import as_upscaler
+from rmtforensics.analysis.networks import with_networks_told
 from rmtforensics.features.extent import extent_features
 from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.measurements import Measurements
@@ -60,7 +60,7 @@ def combine(areas: Sequence[Area], choices: Sequence[Choice], tables: Tables) ->
         return not choice.candidate.enlarged, _ORDER[areas[choice.area].role], -choice.score
 
     found: list[Finding] = []
-    for choice in sorted(winners(choices), key=precedence):
+    for choice in sorted(with_networks_told(winners(choices), tables), key=precedence):
         if not any(_accounts_for(known, choice, areas[choice.area].box) for known in found):
             found.append(_finding(choice, areas, choices, tables))
     whole = next((one for one in found if one.scope == "picture"), None)
@@ -90,8 +90,6 @@ def _finding(choice: Choice, areas: Sequence[Area], choices: Sequence[Choice], t
     area, grid = areas[choice.area], choice.candidate.grid
     if grid is None:
         scope: Scope = "panel" if choice.area else "picture"
-        (upscaler,) = calibrated([as_upscaler(choice, tables.network.upscaler(choice.proposal.rows))], tables)
-        choice = upscaler if upscaler.log10_lr >= FOUND else choice
         return Finding(choice, scope, area.box, boxes.filled(area.box), resizing_of(choice, area, tables))
     anchor, containers = extents(area, grid)
     for scope, box, rows in containers:

@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 from rmtforensics import Size, detect, estimate
 from rmtforensics.readers import plane_from_array
-from tests.pictures import KERNELS, MISSED, SAMPLES, blurred, codes, compressed, enlarged, photo, resized
+from tests.pictures import KERNELS, SAMPLES, blurred, codes, compressed, enlarged, photo, resized
 
 
 def assert_factor(result, x, y=None):
@@ -175,13 +175,11 @@ def test_the_gaps_between_lines_of_text_are_not_repeated_rows(pitch):
     assert detect(page(pitch)).verdict != "upscaled"
 
 
-@pytest.mark.parametrize(
-    ("factor", "kernel"), [(1.5, "linear"), (1.3, "catmull-rom"), pytest.param(2, "nearest", marks=MISSED)]
-)
+@pytest.mark.parametrize(("factor", "kernel"), [(1.5, "linear"), (1.3, "catmull-rom"), (2, "nearest")])
 def test_enlarged_text_is_found(factor, kernel):
-    result = estimate(enlarged(factor, kernel, side=350, source=page()))
+    result = detect(enlarged(factor, kernel, side=350, source=page()))
     assert_factor(result, factor)
-    assert result.original_size
+    assert result.regions[0].original_size
 
 
 def test_red_interpolated_by_two_is_left_to_demosaicing():

@@ -7,7 +7,6 @@ from PIL import Image
 
 from rmtforensics import Box, Size, detect, estimate, read_plane, restore, scan
 from tests.pictures import (
-    MISSED,
     SAMPLES,
     blurred,
     codes,
@@ -92,7 +91,7 @@ def test_progress_rises_to_its_total():
     assert steps[-1] == 1
 
 
-@pytest.mark.parametrize(("factor", "angle"), [(1.3, 12), (1.5, -30), pytest.param(2.2, 40, marks=MISSED)])
+@pytest.mark.parametrize(("factor", "angle"), [(1.3, 12), (1.5, -30), (2.2, 40)])
 def test_a_turned_patch_is_outlined_with_its_angle(factor, angle):
     pixels, truth = pasted(photo(), turned(enlarged(factor), angle, 140), 190, 60)
     result = scan(pixels)
@@ -143,7 +142,7 @@ def test_a_patch_enlarged_along_one_axis_is_found():
     assert overlap(result.mask(), truth) > 0.7
 
 
-@pytest.mark.parametrize("cell", [pytest.param(4, marks=MISSED), 9, 14])
+@pytest.mark.parametrize("cell", [4, 9, 14])
 def test_a_pixelated_area_has_its_cell_size(cell):
     pixels, truth = pasted(
         photo(), photo()[: 126 // cell * 5 : 5, : 126 // cell * 5 : 5].repeat(cell, 0).repeat(cell, 1), 130, 90
