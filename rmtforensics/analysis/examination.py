@@ -86,7 +86,7 @@ def examine(subject: Subject, inquiry: Inquiry, tick: Tick | None = None) -> Exa
     first, names = subject.plane.source.channel, [each.channel for each, _ in examined]
     speaks = names[0] == first and not examined[0][1]
     decider, judgement = across_channels([(each.judgement, faint) for each, faint in examined], first_speaks=speaks)
-    why = "does not speak for the whole picture" if speaks else "holds little or no detail"
+    why = "does not speak for the whole picture" if speaks else "holds far less detail than another"
     message = f"The {first} channel {why}. Examined: {', '.join(names)}. The result is that of {names[decider]}."
     judgement = replace(judgement, reasons=(*judgement.reasons, Reason("other-channels", message)))
     return replace(examined[decider][0], judgement=judgement)

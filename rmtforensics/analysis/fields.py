@@ -69,7 +69,7 @@ def _in_frame(examination: Examination, frame: Subject) -> Examination:
     regions = tuple(_region(region, frame, examination.subject.area) for region in judgement.regions)
     parts = regions[judgement.extent == "whole" :]
     said = (
-        *(Reason("upscaled-region", f"The {reasons.place(part.box)} was enlarged.") for part in parts),
+        *(reasons.on_region(part.box) for part in parts),
         *(reason for reason in judgement.reasons if reason.code not in ("upscaled-region", BY_FIELDS.code)),
         BY_FIELDS,
     )

@@ -31,6 +31,10 @@ def place(box: Box) -> str:
     return f"{box.width}×{box.height} area at {box.x},{box.y}"
 
 
+def on_region(box: Box) -> Reason:
+    return Reason("upscaled-region", f"The {place(box)} carries the traces of an enlargement.")
+
+
 def on_too_little(content: Box) -> Reason:
     if not boxes.size(content):
         return Reason("flat", "It has no detail: each row, or each column, has one value throughout.")
@@ -88,11 +92,11 @@ def on_whole(evidence: Evidence, finding: Finding) -> Iterator[Reason]:
         # At a factor of 2 the stretched peaks lie on odd sixteenths, where `own_comb` may not count them.
         halfway = (choice.feature("times_7/8_strength") - 2.5) * (choice.feature("times_7/8_coherence") > 0.15) * 2
         if choice.feature("own_comb") + halfway > 4:
-            yield Reason("earlier-jpeg", "JPEG blocks were enlarged with it: the source had been compressed.")
+            yield Reason("earlier-jpeg", "It shows enlarged JPEG blocks, as if its source had been compressed.")
     if resizing.is_exact:
         return
     if blocks.NAME in likely:
-        yield Reason("altered-afterwards", "It carries 8×8 blocks of its own: it was compressed after it was enlarged.")
+        yield Reason("altered-afterwards", "It carries 8×8 blocks of its own, as if it was compressed afterwards.")
     else:
         yield Reason(
             "no-exact-fit",
@@ -158,7 +162,7 @@ def on_bound(evidence: Evidence, bound: float) -> Reason:
     return Reason(
         "ruled-out",
         f"It has detail as fine as {2 * bound:g} pixels a cycle ({np.exp(level / 2):.1f} grey levels where it is "
-        f"busiest). Interpolation by ×{bound:g} or more would have removed or mirrored it, and it is not mirrored.",
+        f"busiest). Interpolation by ×{bound:g} or more almost always removes or mirrors such detail.",
     )
 
 
@@ -184,7 +188,7 @@ def obstacles(evidence: Evidence, causes: Sequence[Choice]) -> Iterator[Reason]:
     share = min(rank.full for rank in measured.ranks)
     smoothest = smoothest_tile(contests.tiles) if contests.tiles else None
     halves, *others = measured.lines.significance(np.array([4, 1, 2, 3, 5, 6]) / 8)
-    if not causes and (halves >= 2 * blocks.SHOWN or max(others) >= blocks.SHOWN):
+    if not (causes or evidence.network) and (halves >= 2 * blocks.SHOWN or max(others) >= blocks.SHOWN):
         yield Reason(
             "block-pattern",
             "It repeats every 2, 4 or 8 pixels. Compression, demosaicing, neural upscalers, screen layouts and "
@@ -218,11 +222,14 @@ def weak_evidence(bound: float | None) -> Reason:
 def clearances(evidence: Evidence, causes: Sequence[Choice]) -> Iterator[Reason]:
     share = min(rank.full for rank in evidence.measured.ranks)
     if share >= FULL_RANK_SHARE:
-        yield Reason("full-rank", f"{share:.0%} of the windows have full rank, which upscaling would have removed.")
+        yield Reason(
+            "full-rank",
+            f"{share:.0%} of the windows have full rank, which interpolation removes unless noise is added.",
+        )
     else:
         yield on_bound(evidence, FACTORS[0])
     where = "" if evidence.contests.tiles is None else ", in the whole or in a part"
-    yield Reason("not-periodic", f"Nothing repeats as interpolation does{where}.")
+    yield Reason("not-periodic", f"No grid of an interpolation was found{where}.")
     yield from map(_explained, causes)
 
 

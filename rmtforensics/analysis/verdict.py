@@ -120,7 +120,7 @@ def _upscaled(evidence: Evidence, findings: Sequence[Finding]) -> Judgement:
     said: list[Reason] = []
     for finding, region in zip(findings, regions, strict=True):
         if not evidence.is_whole(finding):
-            said.append(Reason("upscaled-region", f"The {reasons.place(region.box)} was enlarged."))
+            said.append(reasons.on_region(region.box))
         said += [*region.reasons, *(reasons.on_whole(evidence, finding) if finding.scope == "picture" else ())]
     # One picture on a page can be most of what there is to measure, and nothing is then known of the whole.
     shown = sum(region.area for region in regions) / boxes.size(evidence.layout.content)

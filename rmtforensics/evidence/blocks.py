@@ -34,5 +34,6 @@ def label(area: Area, candidate: Candidate, truth: Truth) -> bool | None:
 
 def explain(candidate: Candidate) -> Reason:
     return Reason(
-        "compressed", "The pixels carry JPEG-like blocks. Compression can erase a slight enlargement, or a small one."
+        "compressed",
+        "The pixels carry JPEG-like blocks. Compression can erase a slight enlargement, or a small part's.",
     )
