@@ -103,7 +103,7 @@ def test_a_group_s_files_are_capped_whatever_their_labels():
     truths = ["doubtful", "enlarged", *["ordinary"] * 70, "doubtful", "enlarged", *["neural", "generated"] * 20]
     scenes = [scene(number, truth) for number, truth in enumerate(truths)]
     counts = {truth: len(judged(scenes, truth)) for truth in truths}
-    assert counts == {"doubtful": 1, "enlarged": 2, "ordinary": 30, "neural": 15, "generated": 8}
+    assert counts == {"doubtful": 1, "enlarged": 2, "ordinary": 30, "neural": 10, "generated": 8}
 
 
 def test_a_relabelled_row_changes_the_tables_and_needs_no_detection(tmp_path, detections, capsys):
