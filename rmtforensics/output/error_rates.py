@@ -11,7 +11,7 @@ from rmtforensics.output.records import Record
 
 MEASURED = Path(__file__).with_suffix(".json")
 ERRORS = {
-    "false_real": "Real files, never enlarged, that were called upscaled",
+    "false_real": "Real files, listed as never enlarged, that were called upscaled (doubtful ones are left out)",
     "false_edited": "Reduced, filtered or drawn pictures that were called upscaled",
     "false_trace": "Real files, made by no network, that were given a network's trace",
     "generated_called_upscaled": "Generated pictures that were called upscaled",

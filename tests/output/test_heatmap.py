@@ -92,10 +92,10 @@ def test_regions_are_outlined_by_their_masks_and_labelled(plane, clean):
 def test_angles_sizes_and_turned_parts_are_shown(plane, clean):
     enlarged = replace(disc(20, 40, 60, Factor(1.5, 1.5)), angle=12.0, original_size=Size(40, 40))
     result = replace(clean, regions=(enlarged,), resampled_regions=(replace(disc(140, 60, 60), angle=-5.0),))
-    figure = heatmap_figure(plane, replace(result, log10_lr=2.0))
+    figure = heatmap_figure(plane, replace(result, log10_lr=2.0, proposition="interpolation-part"))
     assert {text.get_text() for text in figure.axes[0].texts} == {"1: ×1.5 from 40×40, ↺ 12°", "turned 5° clockwise"}
     assert "Turned, but not enlarged" in words(figure)
-    assert "likelihood ratio 100: moderately strong" in words(figure)
+    assert "likelihood ratio 100 for interpolation of a part" in words(figure)
 
 
 def test_a_region_that_covers_everything_is_outlined_along_the_edge(plane, clean):

@@ -78,7 +78,7 @@ def test_the_page_holds_every_part(report, plane):
         f"SHA-256 {'ab' * 32}",
         "Proposition A A part of it, at least, was interpolated. Proposition B Nothing in it was enlarged.",
         "3,100 times likelier if A is true than if B is: strong support for A",
-        "Small compressed drawings All files",
+        "Small compressed drawings",
         "none measured",
         "25 times likelier if B is true than if A is: moderate support for B",
         "×1.25 72×72 12° clockwise",
