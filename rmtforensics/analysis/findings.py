@@ -127,8 +127,11 @@ def _accounts_for(known: Finding | None, choice: Choice, box: Box) -> bool:
     if known.scope == "picture" and known.grid and grid:
         turned_too = not choice.candidate.enlarged and abs(grid.angle - known.grid.angle) < 1
         return turned_too or grid.distance(known.grid) < SAME_GRID + BENT_GRID[known.local] * known.grid.rate
-    shared = boxes.share(box, known.box)
-    return _distance(choice, known.choice) < SAME_GRID and shared > (0.5 if known.scope == "part" else 0)
+    shared, reach = (
+        boxes.share(box, known.box),
+        max(SAME_GRID, 1 / min(box.width, box.height)),
+    )  # as a small box resolves
+    return _distance(choice, known.choice) < reach and shared > (0.5 if known.scope == "part" else 0)
 
 
 def _merged(findings: Sequence[Finding]) -> list[Finding]:
