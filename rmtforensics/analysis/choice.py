@@ -66,6 +66,11 @@ class Choice:
         return float(self.owns[self.row])
 
     @property
+    def shows_codec(self) -> bool:
+        """Whether a codec took part, by its own table, even if another explanation is the better account."""
+        return self.candidate.hides and self.own > 0
+
+    @property
     def weight(self) -> float:
         """What a calibration turns into a ratio."""
         return PROOF if self.proved else self.score
@@ -174,7 +179,7 @@ def choices_of(contests: Sequence[Contest], scores: Scores, chosen: dict[Entry, 
         choices.append(Choice(number, proposal, row, scores[number][at], score - search_cost(contest), weighed))
 
     def explains(rival: Choice, one: Choice) -> bool:
-        won = rival.score > max(one.score, 0) or (rival.candidate.hides and rival.own > 0)
+        won = rival.score > max(one.score, 0) or rival.shows_codec
         return (
             won
             and rival.area in (0, one.area)

@@ -127,10 +127,8 @@ def _accounts_for(known: Finding | None, choice: Choice, box: Box) -> bool:
     if known.scope == "picture" and known.grid and grid:
         turned_too = not choice.candidate.enlarged and abs(grid.angle - known.grid.angle) < 1
         return turned_too or grid.distance(known.grid) < SAME_GRID + BENT_GRID[known.local] * known.grid.rate
-    shared, reach = (
-        boxes.share(box, known.box),
-        max(SAME_GRID, 1 / min(box.width, box.height)),
-    )  # as a small box resolves
+    shared = boxes.share(box, known.box)
+    reach = max(SAME_GRID, 1 / min(box.width, box.height))  # a small box gives its rate roughly
     return _distance(choice, known.choice) < reach and shared > (0.5 if known.scope == "part" else 0)
 
 

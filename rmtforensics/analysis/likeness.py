@@ -14,7 +14,7 @@ def likeness(evidence: Evidence) -> str:
     """Such as "medium compressed photograph". A screenshot, a diagram or a page is a "drawing"."""
     setting = evidence.contests.held[0].setting
     drawn = setting["few_shades"] > DRAWN[0] and setting["equal_neighbours"] > DRAWN[1]
-    shows_codec = any(one.area == 0 and one.candidate.hides and one.own > 0 for one in evidence.choices)
+    shows_codec = any(one.area == 0 and one.shows_codec for one in evidence.choices)
     size = SIZES[bisect(SIZE_LIMITS, boxes.size(evidence.layout.content))]
     saved = "compressed" if shows_codec or evidence.subject.plane.source.lossy else "lossless"
     return f"{size} {saved} {'drawing' if drawn else 'photograph'}"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rmtforensics.measure.blocks import BLOCK
 from rmtforensics.measure.picture import Picture, spread
-from rmtforensics.measure.spectra import Weights
+from rmtforensics.measure.spectra import Weights, cosine_transform
 
-BLOCK = 8
 MOST_PIXELS = 2_500_000
 WAYS = ("limited", "levelled")  # of keeping edges from deciding: by each coefficient's size, or by its block's
 
@@ -13,9 +13,7 @@ WAYS = ("limited", "levelled")  # of keeping edges from deciding: by each coeffi
 def fold_blocks(picture: Picture) -> Weights:
     """With shape (`WAYS`, 8, 8). Each cosine of a block, as JPEG has them, counts in its own standard errors."""
     rows, columns = (side // BLOCK for side in picture.pixels.shape)
-    places = np.arange(BLOCK)
-    cosines = np.cos(np.pi * places[:, None] * (places + 0.5) / BLOCK).astype(np.float32)
-    cosines /= np.linalg.norm(cosines, axis=1, keepdims=True)
+    places, cosines = np.arange(BLOCK), cosine_transform(BLOCK)
     transform = np.kron(cosines, cosines)[1:]
     chosen = spread(rows, MOST_PIXELS // (BLOCK**2 * columns))
     sums, squares = np.zeros((2, len(WAYS), len(transform)))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmtforensics.measure.samples import CORE, RIM, SIDE
-from rmtforensics.measure.spectra import Weights
+from rmtforensics.measure.spectra import Weights, cosine_transform
 
 NOISE = np.float32(0.03)  # power, in grey levels squared, that whitening does not lift
 BAND_STARTS = (0, 3, 7, 12, 18, 26, 36, 46)
@@ -118,12 +118,10 @@ def _both_ways(matrix: Weights, values: Weights) -> Weights:
 def _matrices() -> tuple[Weights, ...]:
     """The cosine transform, the means over neighbouring frequencies and over pixels, and two bands' gains."""
     k = np.arange(SIDE)
-    cosines, apart = np.cos(np.pi * k[:, None] * (k + 0.5) / SIDE), np.abs(k[:, None] - k)
+    apart = np.abs(k[:, None] - k)
     means = [
         near / near.sum(axis=1, keepdims=True) for near in (apart <= np.minimum(1 + k[:, None] // 4, 4), apart <= 3)
     ]
     frequency = np.hypot(k[:, None], k) / (2 * SIDE)
     bands = [np.interp(frequency, (0.03, 0.09, 0.18, 0.32), (0, 1, 1, top)) for top in (1, 0)]
-    return tuple(
-        each.astype(np.float32) for each in (cosines / np.linalg.norm(cosines, axis=1)[:, None], *means, *bands)
-    )
+    return tuple(each.astype(np.float32) for each in (cosine_transform(SIDE), *means, *bands))

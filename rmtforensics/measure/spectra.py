@@ -55,9 +55,14 @@ OVERLAP = 2.25
 
 
 @cache
-def strip_transform(bands: int) -> Weights:
-    rows = np.cos(np.pi * np.arange(bands)[:, None] * (np.arange(STRIP) + 0.5) / STRIP)
+def cosine_transform(size: int) -> Weights:
+    """The orthonormal one that JPEG uses, with a row for each frequency."""
+    rows = np.cos(np.pi * np.arange(size)[:, None] * (np.arange(size) + 0.5) / size)
     return (rows / np.linalg.norm(rows, axis=1, keepdims=True)).astype(np.float32)
+
+
+def strip_transform(bands: int) -> Weights:
+    return cosine_transform(STRIP)[:bands]
 
 
 @cache
