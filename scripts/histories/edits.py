@@ -133,7 +133,7 @@ def encode_video(frames: Sequence[Pixels], loss: int, codec: str = "h264", prese
             options = {"qmin": str(loss), "qmax": str(loss), "bf": "2"}
         video = output.add_stream("libx264" if codec == "h264" else codec, 25, options | {"threads": "1"})
         assert isinstance(video, av.VideoStream)
-        video.width, video.height, video.pix_fmt = width, height, "yuv420p"
+        video.codec_context.width, video.codec_context.height, video.codec_context.pix_fmt = width, height, "yuv420p"
         for rgb in frames:
             output.mux(video.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb[:height, :width]), "rgb24")))
         output.mux(video.encode())

@@ -48,7 +48,7 @@ def sound(container, codec, pictures=()):
         stream = file.add_stream(codec, rate=44100, layout="mono", bit_rate=64000)
         if len(pictures):
             moving = file.add_stream("mpeg4" if container in ("mp4", "mov", "avi", "asf") else "mpeg2video", rate=25)
-            moving.height, moving.width = pictures[0].shape
+            moving.codec_context.height, moving.codec_context.width = pictures[0].shape
         samples = np.random.default_rng(0).integers(-999, 999, (1, 44100), "i2")
         frame = av.AudioFrame.from_ndarray(samples, format="s16", layout="mono")
         frame.rate, frame.pts = 44100, 0
