@@ -1,7 +1,8 @@
 """Which channels of a picture are worth examining.
 
 In a photograph all channels show the same edges, and green speaks for them. In a fluorescence micrograph each shows a
-different stain, and in CMYK the black ink takes over the detail. A few strips of pixels tell the two apart.
+different stain, and in CMYK the black ink takes over the detail. A few strips of pixels tell the two apart. What
+transparency hides does not count, and a logo's shape may be in its alpha channel alone.
 """
 
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmtforensics.analysis.subject import Subject
+from rmtforensics.measure.picture import spread
 from rmtforensics.plane import Pixels
 from rmtforensics.readers.arrays import native
 from rmtforensics.readers.assemble import NO_GREEN_NOTES
@@ -28,6 +30,7 @@ STRIPS = 48
 RELATED = {2: 0.4, 16: 0.6}
 # Shares of the strongest channel's detail. Under the first a channel is empty, and under the second faint.
 EMPTY, FAINT = 1 / 32, 1 / 4
+IN_ALPHA = 2.0  # times the colours' detail. With less, alpha is a mask or a shadow, which programs compute small
 
 
 class Channel(NamedTuple):
@@ -38,6 +41,40 @@ class Channel(NamedTuple):
 
 
 def channels_to_examine(subject: Subject) -> Iterator[Channel]:
+    """Alpha if it holds the picture's shape, and then the colours as far as they show, if they have detail."""
+    plane = subject.plane
+    given = plane.channel_given or plane.source.channel == "alpha" or "alpha" not in plane.channels
+    alpha = None if given else plane.channels["alpha"]()
+    if (
+        alpha is None
+        or alpha.shape != plane.pixels.shape
+        or not (alpha := alpha[subject.area.slices]).max() > alpha.min()
+    ):
+        yield from _colours(subject)
+        return
+    shape, inner = _outline_and_inner_detail(subject, alpha)
+    if in_alpha := shape > IN_ALPHA * inner:
+        yield Channel(_in_channel(subject, "alpha"))
+    if inner > EMPTY * shape or not in_alpha:
+        yield from (Channel(one, faint or in_alpha) for one, faint in _colours(replace(subject, opacity=alpha)))
+
+
+def _outline_and_inner_detail(subject: Subject, alpha: Pixels) -> tuple[float, float]:
+    """The sum of alpha's steps, and the most that a colour has where it shows, each as a share of its full range."""
+    rows = spread(len(alpha), 4 * STRIPS)
+
+    def shares(pixels: Pixels) -> NDArray[np.float64]:
+        values = np.nan_to_num(pixels[rows].astype(np.float64), posinf=0, neginf=0)
+        return values / max(np.abs(values).max(), 255 if pixels.dtype.kind != "f" else 1)
+
+    opacity = shares(alpha)
+    shown = np.minimum(opacity[:, 1:], opacity[:, :-1]) ** 2
+    colours = (name for name in subject.plane.channels if name != "alpha")
+    inner = max((np.abs(np.diff(shares(subject.channel(name)))) * shown).sum() for name in colours)
+    return float(np.abs(np.diff(opacity)).sum()), float(inner)
+
+
+def _colours(subject: Subject) -> Iterator[Channel]:
     """The channel that was read, unless it is blank and another is not; then each that it does not speak for."""
     plane, first = subject.plane, subject.plane.source.channel
     family = () if plane.channel_given else next((each for each in (RGB, CMYK) if first in each), ())
@@ -51,8 +88,7 @@ def channels_to_examine(subject: Subject) -> Iterator[Channel]:
 
     @cache
     def edges(name: str, cell: int) -> NDArray[np.float64]:
-        """Only these are kept: a channel may be a copy as large as the picture."""
-        return _edges((subject.pixels if name == first else plane.channels[name]()[subject.area.slices])[filled], cell)
+        return _edges(subject.channel(name)[filled], cell)
 
     detail = {name: float(np.sqrt(np.square(edges(name, min(RELATED))).sum())) for name in (first, *others)}
     most = max(detail.values())
@@ -68,7 +104,7 @@ def channels_to_examine(subject: Subject) -> Iterator[Channel]:
 def _filled(subject: Subject, others: list[str]) -> Box:
     box = without_blank_lines(subject.pixels)
     for name in others if (box.height, box.width) != subject.pixels.shape else ():
-        other = without_blank_lines(subject.plane.channels[name]()[subject.area.slices])
+        other = without_blank_lines(subject.channel(name))
         box = boxes.spanning(box, other) if boxes.size(box) and boxes.size(other) else max(box, other, key=boxes.size)
     return box
 

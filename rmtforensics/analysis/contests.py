@@ -1,9 +1,9 @@
 """Contests: every explanation's candidates in every area of a picture. No table has a say in them."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from itertools import chain
 from operator import itemgetter
 
 from threadpoolctl import threadpool_limits
@@ -15,14 +15,13 @@ from rmtforensics.features.area import area_features
 from rmtforensics.measure.measurements import SMALLEST_SIDE, Measurements
 from rmtforensics.measure.mirror import Mapper
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.rotated_tiles import RotatedTiles
 from rmtforensics.measure.tiles import Tick, UprightTiles
 from rmtforensics.plane import Pixels
 from rmtforensics.regions import boxes
 from rmtforensics.regions.areas import Area, Host, Role, laid_out_areas
 from rmtforensics.regions.layout import Layout, find_layout
 from rmtforensics.regions.panels import find_panels
-from rmtforensics.regions.places import find_places
+from rmtforensics.regions.searches import place_searches
 from rmtforensics.results import Box
 from rmtforensics.weigh.rows import Rows
 
@@ -83,31 +82,25 @@ def hold_contests(
     if content.width < picture.width or content.height < picture.height:
         part = picture.part(content.slices)
         picture = Picture.of(part.pixels, subject.step(part.pixels), part.companions)
-    contest = partial(_contest, explanations=explanations)
 
-    def laid_out(each: Mapper = map) -> tuple[list[Area], list[Contest]]:
-        areas = list(laid_out_areas(_host(subject, picture, content, each), whole_only=whole_only))
-        return areas, [contest(area, each=each) for area in areas]
+    def examined(areas: Iterable[Area], each: Mapper = map) -> list[tuple[Area, Contest]]:
+        return [(area, _contest(area, explanations, each)) for area in areas]
 
     # Threaded BLAS adds in another order, which changes the last digits. No thread's results depend on another's.
-    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(1 + whole_only) as helper:
+    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(2) as helpers:
         if whole_only:
-            return Contests(*laid_out(helper.map), None)
-        first = helper.submit(laid_out)
-        rotated = helper.submit(RotatedTiles, picture) if "rotated" in explanations else None
-        upright = UprightTiles(picture, tick)
-        areas, held = first.result()
-        host, lossy = areas[0].host, subject.plane.source.lossy
-
-        def seeded(tiles: UprightTiles | RotatedTiles) -> list[tuple[Area, Contest]]:
-            places = (Area.at(host, place) for place in find_places(host.measured, tiles, lossy=lossy))
-            return [(area, contest(area)) for area in places]
-
-        later = helper.submit(lambda: seeded(rotated.result()) if rotated else [])
-        for area, one in (*seeded(upright), *later.result()):
-            areas.append(area)
-            held.append(one)
-    return Contests(areas, held, upright)
+            tiles, host = None, _host(subject, picture, content, helpers.map)
+            pairs = examined(laid_out_areas(host, whole_only=True), helpers.map)
+        else:
+            hosted, lossy = helpers.submit(_host, subject, picture, content, map), subject.plane.source.lossy
+            laid_out = helpers.submit(lambda: examined(laid_out_areas(hosted.result(), whole_only=False)))
+            tiles, host = UprightTiles(picture, tick), hosted.result()
+            searches = helpers.map(
+                lambda places: examined(Area.at(host, place) for place in places),
+                place_searches(host.measured, tiles, lossy=lossy),
+            )
+            pairs = [*laid_out.result(), *chain.from_iterable(searches)]
+    return Contests([area for area, _ in pairs], [contest for _, contest in pairs], tiles)
 
 
 def _host(subject: Subject, picture: Picture, content: Box, each: Mapper) -> Host:

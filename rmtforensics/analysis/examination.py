@@ -77,17 +77,18 @@ def examine(subject: Subject, inquiry: Inquiry, tick: Tick | None = None) -> Exa
                 raise
             reason = Reason(error.code, f"This channel cannot be examined: {error}")
             examination = Examination(channel, None, undecided(reason))
-        if channel is subject and examination.judgement.verdict == "upscaled":
+        if channel.plane is subject.plane and not examined and examination.judgement.verdict == "upscaled":
             return examination
         examined.append((examination, faint))
-    if len(examined) == 1 and examination.subject is subject:
+    if len(examined) == 1 and examination.subject.plane is subject.plane:
         return examination
 
     first, names = subject.plane.source.channel, [each.channel for each, _ in examined]
     speaks = names[0] == first and not examined[0][1]
     decider, judgement = across_channels([(each.judgement, faint) for each, faint in examined], first_speaks=speaks)
     why = "does not speak for the whole picture" if speaks else "holds far less detail than another"
-    message = f"The {first} channel {why}. Examined: {', '.join(names)}. The result is that of {names[decider]}."
+    why = "The picture's shape is in its alpha channel" if names[0] == "alpha" else f"The {first} channel {why}"
+    message = f"{why}. Examined: {', '.join(names)}. The result is that of {names[decider]}."
     judgement = replace(judgement, reasons=(*judgement.reasons, Reason("other-channels", message)))
     return replace(examined[decider][0], judgement=judgement)
 

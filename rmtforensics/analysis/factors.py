@@ -7,14 +7,17 @@ import numpy as np
 
 from rmtforensics.analysis.choice import Choice
 from rmtforensics.evidence import upright
+from rmtforensics.evidence.pixelation import Pixelation
 from rmtforensics.evidence.rotated_back import RotatedBack
+from rmtforensics.measure.cells import Cells, unevenness
 from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.mirror import FAINT
+from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.stretch import Stretch
 from rmtforensics.plane import Pixels
 from rmtforensics.regions.areas import Area, Host
-from rmtforensics.resizers.naming import KernelChoice, choose_kernel
+from rmtforensics.resizers.naming import KernelChoice, choose_kernel, nearest_choice
 from rmtforensics.results import Box, Factor
 from rmtforensics.weigh.rows import Rows
 from rmtforensics.weigh.tables import Tables
@@ -49,6 +52,8 @@ def resizing_of(choice: Choice, area: Area, tables: Tables) -> Resizing:
     candidate, measured = choice.candidate, area.measured
     if isinstance(candidate, upright.Upright):
         return _measured(area.host, measured, area.box, _rates(choice, candidate, area, tables))
+    if isinstance(candidate, Pixelation):
+        return _of_cells(candidate.cells, measured.picture)
     if isinstance(candidate, RotatedBack):
         return Resizing(area.box, _square_factor(candidate.measured, candidate.upright.grid.rates))
     if candidate.grid:
@@ -95,6 +100,15 @@ def _rates(choice: Choice, candidate: upright.Upright, area: Area, tables: Table
     alone = ((strength >= OWN_PEAK[0]) & (coherence >= OWN_PEAK[1])) | (rows["lead_repeats_order"] > 0.9)
     scores = np.where(alone, tables.scorer(upright.TABLE)(rows), -np.inf)
     return {grid.lead: grid.rate} | ({axis: others[scores.argmax()].grid.rate} if scores.max() > SECOND_AXIS else {})
+
+
+def _of_cells(cells: Cells, picture: Picture) -> Resizing:
+    grids = {axis: Grid(1 / one.pitch, (0.5 - one.start) / one.pitch - 0.5) for axis, one in enumerate(cells.rhythms)}
+    errors = {axis: 0.25 / one.pitch / picture.axes[axis].width for axis, one in enumerate(cells.rhythms)}
+    residual = unevenness(picture, cells)
+    stretches = {axis: Stretch(grid, errors[axis], exact=residual == 0) for axis, grid in grids.items()}
+    kernel = nearest_choice(grids, errors, residual, exact=residual == 0)
+    return Resizing(cells.box, _factor({axis: (grids[axis].rate, errors[axis]) for axis in grids}), stretches, kernel)
 
 
 def _square_factor(measured: Measurements, rates: Sequence[float]) -> Factor:

@@ -24,6 +24,7 @@ Scope = Literal["picture", "panel", "part"]  # all that has detail, one panel, o
 
 SAME_GRID = 0.006  # cycles per pixel within which two grids are one
 BENT_GRID = (0.03, 0.2)  # the share by which a perspective changes a grid: one that shows in the whole, and any
+THROUGHOUT = 0.95  # the share of a picture from which a box is all of it
 IN_PANEL = 0.6  # the share of a box from which it lies in a panel
 _ORDER = {"main": 0, "panel": 0, "whole": 1, "place": 2}  # a panel's own measurement of it is the best
 
@@ -91,6 +92,10 @@ def _finding(choice: Choice, areas: Sequence[Area], choices: Sequence[Choice], t
     if grid is None:
         scope: Scope = "panel" if choice.area else "picture"
         return Finding(choice, scope, area.box, boxes.filled(area.box), resizing_of(choice, area, tables))
+    if choice.candidate.fills:
+        box = area.box if boxes.share(areas[0].box, area.box) < THROUGHOUT else areas[0].box
+        scope = "picture" if box == areas[0].box else "part"
+        return Finding(choice, scope, box, boxes.filled(box), resizing_of(choice, area, tables))
     anchor, containers = extents(area, grid)
     for scope, box, rows in containers:
         if tables.scorer("extent")(rows)[0] <= 0:

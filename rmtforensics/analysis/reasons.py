@@ -153,6 +153,8 @@ def _erases_networks(cause: Choice) -> bool:
 def on_search(evidence: Evidence) -> Iterator[Reason]:
     if evidence.contests.tiles is None:
         yield Reason("whole-only", "Parts were not searched for.")
+    if evidence.subject.opacity is not None:
+        yield Reason("transparency", "Its colours count only as far as they are opaque.")
     if frames := len(evidence.picture.companions):
         yield Reason("pooled-frames", f"The evidence of {frames + 1} frames was pooled.")
 

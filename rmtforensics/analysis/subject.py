@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,27 +15,55 @@ from rmtforensics.core.windows import window_eigenvalues
 from rmtforensics.errors import ParameterError, TooSmallError, UnsupportedError
 from rmtforensics.plane import Pixels, Plane
 from rmtforensics.readers import plane_from_array, read_plane
-from rmtforensics.readers.channels import CMYK
+from rmtforensics.readers.channels import CMYK, RGB
+from rmtforensics.readers.levels import bands
 from rmtforensics.results import Block, Box, Reason, picture_place
 
 Image = str | os.PathLike[str] | Pixels | Plane
+
+KEPT_PIXELS = 32_000_000  # the other channels of a larger picture are made again whenever they are needed
 
 
 @dataclass(frozen=True)
 class Subject:
     """A plane, the `area` of it to analyse, and the step that the user gave, if any.
 
-    Where the plane is a field of an interlaced frame, `woven` is the subject of that frame.
+    Where the plane is a field of an interlaced frame, `woven` is the subject of that frame. With `opacity`, which
+    is the area's alpha, its colours count only as far as they show.
     """
 
     plane: Plane
     area: Box
     given_delta: float | None
     woven: "Subject | None" = None
+    opacity: Pixels | None = field(default=None, repr=False, compare=False)
 
-    @property
+    @cached_property
     def pixels(self) -> Pixels:
-        return self.plane.pixels[self.area.slices]
+        return self._shown(self.plane.pixels[self.area.slices])
+
+    def channel(self, name: str) -> Pixels:
+        """The area's pixels in any channel. Each may be a copy as large as the picture."""
+        if name == self.plane.source.channel:
+            return self.pixels
+        if (pixels := self._channels.get(name)) is None:
+            pixels = self._shown(self.plane.channels[name]()[self.area.slices])
+            if self.plane.pixels.size <= KEPT_PIXELS:
+                self._channels[name] = pixels
+        return pixels
+
+    @cached_property
+    def _channels(self) -> dict[str, Pixels]:
+        return {}
+
+    def _shown(self, pixels: Pixels) -> Pixels:
+        if self.opacity is None:
+            return pixels
+        shown, opaque = np.empty_like(pixels), self.opacity.max()
+        for into, colours, alpha in zip(*map(bands, (shown, pixels, self.opacity)), strict=True):
+            weighed = np.where(alpha > 0, colours, 0) * (alpha / opaque)
+            into[:] = weighed if pixels.dtype.kind == "f" else np.rint(weighed)
+        return shown
 
     @property
     def is_whole(self) -> bool:
@@ -52,9 +81,8 @@ class Subject:
         return source.channel in ("red", "blue") or (source.lossy and source.channel in CMYK[1:])
 
     def colours(self) -> Iterator[Pixels]:
-        """Red, green and blue, or else its own pixels. Each may be a copy as large as the picture."""
-        for name in ("red", "green", "blue") if self.is_coloured else ("green",):
-            yield self.pixels if name == "green" else self.plane.channels[name]()[self.area.slices]
+        """Red, green and blue, or else its own pixels, one at a time."""
+        return map(self.channel, RGB if self.is_coloured else [self.plane.source.channel])
 
     def step(self, part: Pixels) -> float:
         """The quantisation step at the level of `part`."""

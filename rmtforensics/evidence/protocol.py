@@ -19,7 +19,7 @@ class Candidate:
     """One way in which an explanation could hold in an area. `peaks` are the rates that it would account for.
 
     `claim` is what the area would be reported for, or None if nothing. A candidate that `hides` could have erased the
-    trace of an enlarged part.
+    trace of an enlarged part. One that `fills` its area holds in just that box, and needs no outline.
     """
 
     peaks: tuple[float, ...] = ()
@@ -29,6 +29,7 @@ class Candidate:
     coherence: float = 0.0
     proved: bool = False
     hides: bool = False
+    fills: bool = False
 
     @property
     def enlarged(self) -> bool:

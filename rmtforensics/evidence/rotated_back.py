@@ -21,8 +21,9 @@ from rmtforensics.results import Reason
 from rmtforensics.weigh.rows import Features
 
 NAME, TABLE = "rotated_back", "upright"
-PLAIN_ROTATION = (9.0, 0.1)  # the strength of both its waves, and the coherence, from which one is worth undoing
-SIDE = 420  # the most that is rotated back
+PLAIN_ROTATION = (9.0, 0.15)  # the strength of both its waves, and the coherence, from which one is worth undoing
+SIDE = 384  # the most that is rotated back
+LEAST_TURN = 1.5  # pixels across the area; with less, the peaks along the axes still show
 PEAKS = 8
 
 
@@ -36,7 +37,7 @@ class RotatedBack(Candidate):
 
 
 def propose(area: Area) -> list[RotatedBack]:
-    plain = [one for one in area.rotated_grids if _is_plain(one)]
+    plain = [one for one in area.rotated_grids if _is_plain(one, area.measured.lattice.cell)]
     if not plain:
         return []
     angle = max(plain, key=lambda one: sum(one.strengths)).grid.angle
@@ -63,9 +64,10 @@ def propose(area: Area) -> list[RotatedBack]:
     return candidates
 
 
-def _is_plain(reading: RotatedGrid) -> bool:
+def _is_plain(reading: RotatedGrid, cell: float) -> bool:
     return (
         not reading.grid.enlarged
+        and abs(reading.grid.waves[0][1]) >= LEAST_TURN * cell
         and min(reading.strengths) >= PLAIN_ROTATION[0]
         and reading.coherence >= PLAIN_ROTATION[1]
     )

@@ -32,12 +32,14 @@ class TrueGrid:
 class Truth:
     """`causes` says, by an explanation's name, whether it took part, or None if that is unknown. Others did not.
 
-    `masks` confine some of them to a part.
+    `masks` confine some of them to a part. `reductions` are the factors, along x and y, by which the picture is smaller
+    than it once was, or None if that is unknown.
     """
 
     grids: tuple[TrueGrid, ...] = ()
     causes: Mapping[str, bool | None] = field(default_factory=dict)
     masks: Mapping[str, Mask] = field(default_factory=dict, repr=False)
+    reductions: tuple[tuple[float, float], ...] | None = None
 
     def has(self, cause: str, box: Box | None = None) -> bool | None:
         """Anywhere, or throughout a box. None also if it holds in some of the box."""

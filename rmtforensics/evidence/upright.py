@@ -9,7 +9,8 @@ from rmtforensics.evidence.proofs import is_proved
 from rmtforensics.evidence.protocol import Candidate
 from rmtforensics.evidence.truth import Truth
 from rmtforensics.evidence.wording import repeating
-from rmtforensics.features.pasted import exactness_features, scaled_block_features
+from rmtforensics.features.combs import support_features
+from rmtforensics.features.pasted import exactness_features
 from rmtforensics.features.surroundings import place_features
 from rmtforensics.features.upright import Fits, fit_grids, rhythm_at, upright_features
 from rmtforensics.measure.grids import SourceGrid, upright_grids
@@ -29,7 +30,7 @@ class Upright(Candidate):
 
 
 def propose(area: Area) -> list[Upright]:
-    if area.seeded_angle:
+    if area.seeded_angle or area.cells:
         return []
     grids = upright_grids(area.measured, PEAKS[area.role], area.place.seed.grid if area.place else None)
     fits = fit_grids(area.measured, grids, inner=bool(area.place)) if grids else []
@@ -53,9 +54,10 @@ def upright_candidate(measured: Measurements, grid: SourceGrid, fits: Fits) -> U
 def features(area: Area, candidates: Sequence[Upright]) -> Features:
     grids, fits = [one.grid for one in candidates], [one.fits for one in candidates]
     found = upright_features(area.measured, grids, fits) | {"rotated_back": 0.0, "part": 0.0}
+    rates = np.array([grid.rate for grid in grids])
+    found |= support_features(area.combs, 1 / rates, 0.002 + 0.3 * area.measured.lines.cell / rates)
     if place := area.place:
         found |= place_features(place, grids) | exactness_features(place, grids, fits)
-        found |= {} if place.seed.blockless is None else scaled_block_features(place, grids)
     return found
 
 

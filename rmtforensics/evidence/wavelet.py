@@ -15,7 +15,7 @@ from rmtforensics.weigh.rows import Features
 
 NAME = TABLE = "wavelet"
 PEAKS = (1 / 8, 1 / 4, 3 / 8, 1 / 2)
-SIDE = 320  # of the square that is measured
+SIDE = 256  # of the square that is measured
 
 
 def propose(area: Area) -> list[Candidate]:

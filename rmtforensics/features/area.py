@@ -1,5 +1,7 @@
 """The features of an area as such, whatever the candidate."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from rmtforensics.measure.lines import Lines
@@ -10,8 +12,17 @@ from rmtforensics.weigh.rows import Features, logged
 LARGE = 384  # all larger sides count as this: how common large pictures are in the fitting data must not be evidence
 
 
+_KNOWN = WeakKeyDictionary[Measurements, Features]()
+
+
 def area_features(measured: Measurements) -> Features:
-    """The area's size, its detail, how drawn it looks, and its blocks."""
+    """The area's size, its detail, how drawn it looks, and its blocks. Every explanation asks for them."""
+    if measured not in _KNOWN:
+        _KNOWN[measured] = _area_features(measured)
+    return dict(_KNOWN[measured])
+
+
+def _area_features(measured: Measurements) -> Features:
     x, y = measured.contents
     sides = sorted(measured.picture.pixels.shape)
     levels, fineness = (x.levels + y.levels) / 2, (x.fineness + y.fineness) / 2

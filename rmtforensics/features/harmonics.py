@@ -12,6 +12,7 @@ from rmtforensics.weigh.rows import Features, logged
 
 CHANCE = float(np.log1p(4.0))  # the log strength that chance gives a probe
 ORDERS = np.arange(1, 8)
+STAIRS = 5
 
 
 def probe_features(lines: Lines, rates: Floats) -> Features:
@@ -66,6 +67,7 @@ def comb_features(lines: Lines, rates: Floats) -> Features:
     other_peak = (others * (off_grid(peaks) > lines.width) * strength).argmax(axis=1)
     other_peak_rate = peaks[0, other_peak]
     return {
+        "stairs": _stairs(lines, rates, excess),
         "reduced_comb": (scores.sum(axis=2) * reduced).max(axis=1),
         "reduced_comb_second": (np.sort(scores, axis=2)[:, :, -2] * reduced).max(axis=1),
         "enlarged_comb": (scores.sum(axis=2) * enlarged).max(axis=1),
@@ -88,3 +90,11 @@ def comb_features(lines: Lines, rates: Floats) -> Features:
             np.minimum(off_grid(other_peak_rate - rates), off_grid(other_peak_rate + rates)) / lines.width
         ),
     }
+
+
+def _stairs(lines: Lines, rates: Floats, excess: Floats) -> Floats:
+    """The support for several equal steps, each of which leaves a line at a power of one rate."""
+    powers = np.arange(1, STAIRS + 1) / np.arange(1, STAIRS + 1)[:, None]  # the candidate is each of them in turn
+    others = rates[:, None, None] ** powers
+    free = (powers != 1) & (off_grid(others) > lines.width) & (rates[:, None, None] ** powers[:, :1] > 0.75)
+    return (excess[lines.index(others)] * free).sum(axis=2).max(axis=1)

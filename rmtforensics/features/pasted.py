@@ -3,7 +3,7 @@
 import numpy as np
 
 from rmtforensics.features.upright import Fits
-from rmtforensics.measure.blocks import BLOCK, block_steps, scaled_blocks
+from rmtforensics.measure.blocks import BLOCK, block_steps
 from rmtforensics.measure.exactness import measure_exactness
 from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lines import off_grid
@@ -14,25 +14,6 @@ from rmtforensics.weigh.rows import MISSING, Features, logged
 RING = (9, 60)  # the distances from a box between which its surroundings are measured
 EXACT_AREA = (40, 192)  # by how much a box is widened for its cells to have their say, and its largest side
 EXACT_LINE = (15.0, 0.5)  # the strength and coherence from which that is worth its time
-SCALES = np.geomspace(0.45, 2.6, 900)
-
-
-def scaled_block_features(place: Place, grids: list[SourceGrid]) -> Features:
-    """A piece of a JPEG brings its own blocks. Their size tells an enlargement from the reduction that it resembles."""
-    scores = scaled_blocks(place.measured.picture, SCALES)
-    both = scores.sum(axis=0)
-    near = np.abs(np.log(np.outer([grid.rate for grid in grids], SCALES))) < 0.004 + place.measured.lines.cell / 2
-    at = np.where(near, both, -np.inf).argmax(axis=1)
-    own = np.where(near.any(axis=1), both[at], MISSING)
-    reduced, moved, enlarged = (both[some].max() for some in (SCALES < 0.98, abs(SCALES - 1) < 0.02, SCALES > 1.04))
-    return {
-        "scaled_blocks": own,
-        "scaled_blocks_weaker": np.where(near.any(axis=1), scores[:, at].min(axis=0), MISSING),
-        "scaled_blocks_over_reduced": own - reduced,
-        "scaled_blocks_over_moved": own - moved,
-        "scaled_blocks_over_enlarged": own - enlarged,
-        "enlarged_blocks_over_others": enlarged - max(reduced, moved),
-    }
 
 
 def lost_block_features(place: Place) -> Features:

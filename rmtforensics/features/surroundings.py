@@ -45,6 +45,7 @@ def place_features(place: Place, grids: list[SourceGrid]) -> Features:
         "part": 1.0,
         "seed_strength": logged(seed.strength),
         "seed_blockless": float(seed.blockless is not None),
+        "seed_soft": float(seed.soft),
         "seed_usual": np.log(seed.usual),
         "smoother_than_ring": ring(finest[0], fine).real / places - inside if places else 0.0,
         **lost_block_features(place),

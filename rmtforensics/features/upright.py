@@ -16,7 +16,7 @@ from rmtforensics.results import Box
 from rmtforensics.weigh.rows import MISSING, Features, logged, prefixed, stacked
 
 FITTED_GRIDS = 2  # a fit costs as much as all other features together
-FITTED_COHERENCE = 0.25
+FITTED_LINE = (9.0, 0.36)  # the least strength and coherence
 
 Fits = tuple[Fit | None, Fit | None]
 
@@ -28,7 +28,8 @@ def fit_grids(measured: Measurements, grids: list[SourceGrid], *, inner: bool) -
     coherence = np.array(
         [np.abs(measured.mirrors[g.lead].coherences[:2, i]).max() for g, i in zip(grids, at, strict=True)]
     )
-    promise = coherence**2 * measured.lines.strength[at] * (coherence >= FITTED_COHERENCE)
+    strength = measured.lines.strength[at]
+    promise = coherence**2 * strength * (strength >= FITTED_LINE[0]) * (coherence >= FITTED_LINE[1])
     fits: list[Fits] = [(None, None)] * len(grids)
     for row in np.argsort(-promise)[: min(FITTED_GRIDS, np.count_nonzero(promise > 0.25 * promise.max()))]:
         fits[row] = (_fit(measured, grids[row], 0, box), _fit(measured, grids[row], 1, box))

@@ -76,6 +76,16 @@ class Bands:
         middle = np.rint(np.array(wave) * n / 2).astype(int)
         along = np.array([-wave[1], wave[0]]) / np.hypot(*wave) * m / 2
         centres = middle + np.rint(np.arange(1 - pairs, pairs)[:, None] * along).astype(int)
+        signals = self.signals(centres)
+        magnitude = np.abs(signals)
+        values, weights = level(signals, magnitude, floor)
+        left = wave[0] - 2 * middle[0] / n, wave[1] - 2 * middle[1] / n
+        products = _demodulated((values * values[::-1]).sum(axis=0), left)
+        return Trace(wave, products, (weights * weights[::-1]).sum(axis=0), (magnitude * magnitude).mean(axis=0))
+
+    def signals(self, centres: NDArray[np.int_]) -> Spectra:
+        """The bands around some bins of the spectrum, given across and down, at each place. They are in grey levels."""
+        n, m = self.size, self.size // HOP
         bins, taper = _band(m)
         down, across = ((centres[:, axis, None] + bins) % n for axis in (1, 0))
         # The Laplacian's gain is a sum of one term for each axis, and the taper a product.
@@ -89,12 +99,7 @@ class Bands:
         parts *= np.stack([scale, np.where(mirrored, -scale, scale)], axis=-1).reshape(len(scale), 1, -1)
         parts *= taper[:, None]
         np.fft.ifftn(signals, axes=(1, 2), norm="ortho", out=signals)
-        signals = signals[:, : -(-self.height // HOP), : -(-self.width // HOP)]
-        magnitude = np.abs(signals)
-        values, weights = level(signals, magnitude, floor)
-        left = wave[0] - 2 * middle[0] / n, wave[1] - 2 * middle[1] / n
-        products = _demodulated((values * values[::-1]).sum(axis=0), left)
-        return Trace(wave, products, (weights * weights[::-1]).sum(axis=0), (magnitude * magnitude).mean(axis=0))
+        return signals[:, : -(-self.height // HOP), : -(-self.width // HOP)]
 
 
 def laplacian(values: Weights) -> Weights:

@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from rmtforensics.measure.filters import box_mean
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.spectra import Weights
-from rmtforensics.plane import Floats
 
 BLOCK = 8
-POINTS = 2048
 ROWS_AT_ONCE = 512
 NOISE = 1.5  # about what rounding leaves in a third difference
 
@@ -31,21 +28,3 @@ def block_steps(picture: Picture, starts: tuple[int, int]) -> tuple[Weights, Wei
             for total, each in zip(into, ((edge - middle) / both, np.log(both)), strict=True):
                 total[top // BLOCK : bottom // BLOCK, :count] += each.reshape(-1, BLOCK, count).mean(axis=1) / 2
     return totals[0], totals[1]
-
-
-def scaled_blocks(picture: Picture, factors: Floats) -> Floats:
-    """For each axis and factor, how clearly the roughness repeats as a JPEG's blocks would, scaled by that factor."""
-    harmonics = np.arange(1, 6)[:, None] / (BLOCK * factors)
-    at = np.rint(np.minimum(harmonics, 0.5) * POINTS).astype(int)
-    return np.array([((np.log1p(_lines(view)[at]) - 1) * (harmonics < 0.5)).sum(axis=0) for view in picture.axes])
-
-
-def _lines(picture: Picture) -> Floats:
-    """The spectrum of the roughness along the rows, over what chance gives."""
-    rough = np.abs(np.diff(picture.greys(picture.pixels[:, :POINTS]), 3, axis=1))
-    rough /= box_mean(rough, 9) + np.float32(NOISE / 2)
-    rough -= box_mean(rough, 13)
-    spectra = np.fft.rfft(np.add.reduceat(rough, np.arange(0, len(rough), BLOCK)), POINTS)
-    chance = (np.abs(spectra) ** 2).sum(axis=0)
-    usual = np.convolve(np.pad(np.minimum(chance, 2 * np.median(chance)), 60, "reflect"), np.ones(121), "valid") / 121
-    return np.abs(spectra.sum(axis=0)) ** 2 / (usual + 1e-6)

@@ -48,3 +48,21 @@ def joined_to(marked: Pixels, place: tuple[int, int]) -> Pixels:
             touched[run[reached]] = True
             reached = touched[run] & marked
     return reached
+
+
+def best_box(scores: Pixels, start: tuple[slice, slice], least: int) -> tuple[slice, slice]:
+    """Climb from `start` to a box with a high sum of scores, and sides of at least `least`."""
+    rows, columns = start
+    for _ in range(2):
+        columns = _best_run(scores[rows].sum(axis=0), columns, least)
+        rows = _best_run(scores[:, columns].sum(axis=1), rows, least)
+    return rows, columns
+
+
+def _best_run(scores: Pixels, near: slice, least: int) -> slice:
+    """The run with the highest sum that overlaps `near`."""
+    totals, least = np.concatenate([[0], np.cumsum(scores)]), min(least, len(scores))
+    stops = np.arange(max(min(near.start + 1, len(scores)), least), len(totals))
+    latest = np.minimum(stops - least, min(near.stop, len(scores)) - 1)
+    best = (totals[stops] - np.minimum.accumulate(totals)[latest]).argmax()
+    return slice(int(totals[: latest[best] + 1].argmin()), int(stops[best]))

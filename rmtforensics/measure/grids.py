@@ -16,7 +16,8 @@ ROTATED_RATES = (0.12, 1.02)
 ONLY_ROTATED = 1 / 1.03  # from this rate, a rotated grid counts as not enlarged
 WEAKER_ALIAS = 0.3  # the share of the strongest reading from which the next is tried too
 LEAST_RELATIVE = 2.6  # along one direction, chance has fewer tries
-LEAST_PEAK = 3.7  # chance reaches this in many pictures
+LEAST_PEAK = 3.9  # chance reaches this in many pictures
+LEAST_TRACE = (2.5, 0.1)  # the strength and the coherence from which a reading is followed up
 
 
 @dataclass(frozen=True)
@@ -92,17 +93,19 @@ def upright_grids(measured: Measurements, most: int, near: SourceGrid | None = N
     return [grid for grid in grids if min(grid.rates) > 0 and max(grid.rates) < 1]
 
 
-def rotated_grids(measured: Measurements, most: int) -> list[RotatedGrid]:
-    """The readings of the `most` strongest pairs of peaks, and of the best pair that a plain rotation would make."""
+def rotated_grids(measured: Measurements, most: int, seed: SourceGrid | None = None) -> list[RotatedGrid]:
+    """The readings of the `most` strongest pairs of peaks, of a `seed`'s, and of a plain rotation's best."""
     lattice, box = measured.lattice, Box(0, 0, measured.window.width, measured.window.height)
     found = []
     peaks = _peaks(lattice, most)
+    peaks += [seed.waves[0]] if seed and not _is_among(seed.waves[0], peaks, 0.6 * lattice.cell) else []
     last = len(peaks) - 1
     for number, (x, y) in enumerate(peaks):
         own, partner = lattice.at(lattice.strength, np.array([x, -y]), np.array([y, x]))
         readings = aliases(measured.bands, (x, y) if own >= partner else (-y, x), box)
         for trace in readings[:2]:
-            if trace.strength(box) < WEAKER_ALIAS * readings[0].strength(box) or hypot(*trace.wave) > 1.05:
+            weak = trace.strength(box) < max(WEAKER_ALIAS * readings[0].strength(box), LEAST_TRACE[0])
+            if weak or abs(trace.coherence(box)) < LEAST_TRACE[1] or hypot(*trace.wave) > 1.05:
                 continue
             traces = (trace, partner_of(measured.bands, trace, box))
             grid = grid_of(traces, box)
@@ -152,6 +155,7 @@ def _peaks(lattice: Lattice, most: int) -> list[Wave]:
 
     angles = np.arange(2 * lattice.cell, np.pi / 2 - 2 * lattice.cell, 0.4 / n)
     plain = lattice.joint[np.rint(np.sin(angles) * n).astype(int) % n, np.rint(np.cos(angles) * n).astype(int) % n]
+    plain *= np.maximum(off_grid(np.sin(angles)), off_grid(np.cos(angles))) >= 0.9 * lattice.cell
     wave = (float(np.cos(angles[plain.argmax()])), float(np.sin(angles[plain.argmax()])))
     return peaks + [wave] * bool(plain.max() >= LEAST_PEAK and not _is_among(wave, peaks, 2 / n))
 

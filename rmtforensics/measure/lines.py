@@ -90,7 +90,7 @@ def apart(one: Pixels, other: Pixels) -> Pixels:
     return np.abs(off_grid(one, 1) - off_grid(other, 1))
 
 
-def off_grid(rates: Pixels | float, period: int = 8) -> Pixels:
+def off_grid(rates: Pixels | float, period: Pixels | int = 8) -> Pixels:
     """The distance to the nearest rate k/`period`, where blocks of that size put their lines."""
     turns = np.asarray(rates) * period
     return np.abs(turns - np.rint(turns)) / period

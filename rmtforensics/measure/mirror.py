@@ -31,9 +31,10 @@ from rmtforensics.plane import Floats, Pixels
 
 Mapper = Callable[..., Iterable[Any]]  # `map`, or a pool's
 
-SAMPLED_PIXELS = 800_000  # per axis; more would cost time on large pictures and add little
+SAMPLED_PIXELS = 600_000  # per axis; more would cost time on large pictures and add little
 VALUES_AT_ONCE = 100_000  # few enough to stay in the processor's cache
 LONG_FROM = 80  # the shortest row that is measured in long frames
+LONG_BANDS = 5  # the mirror is strongest near the axis, and higher bands add more noise than signal
 BACKGROUND_CELLS = 32  # the stretch of rates whose median is taken for chance; a line must not fill it
 # Chances that noise gets per cell: the summit may lie anywhere in it, at either of two floors, along x, y or both.
 TRIALS_PER_CELL = 8
@@ -130,7 +131,7 @@ def _strips(picture: Picture) -> Weights:
 
 
 def _measure(picture: Picture, points: int) -> Mirror:
-    framing = LONG if picture.width >= LONG_FROM else SHORT
+    framing = LONG._replace(bands=LONG_BANDS) if picture.width >= LONG_FROM else SHORT
     strips, window = _strips(picture), framing.window
     frames, bins = (picture.width - window + 1) // framing.hop + 1, window // 2 + 3
     values = np.empty((frames, len(strips), framing.bands, bins), dtype=np.complex64)

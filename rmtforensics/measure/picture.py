@@ -71,6 +71,11 @@ class Picture:
         greys -= np.float32(self.low)
         return self._finite(greys if grey == 1 else greys / grey)
 
+    def whole_greys(self, values: Pixels) -> NDArray[np.int16]:
+        """As `greys`, but rounded, and apart from a constant. These are quicker to work on."""
+        plain = values.dtype == np.uint8 and self.delta == 1
+        return (values if plain else np.rint(self.greys(values)).clip(0, 4096)).astype(np.int16, order="C")
+
     def _finite(self, values: Pixels) -> Pixels:
         return np.nan_to_num(values, copy=False, posinf=0, neginf=0) if self.pixels.dtype.kind == "f" else values
 

@@ -9,7 +9,7 @@ from rmtforensics.measure.picture import Picture, spread
 
 WINDOW_HEIGHT = 64
 WINDOW_WIDTH = 16
-WINDOWS_EACH_WAY = 10
+WINDOWS_EACH_WAY = 8
 # Pillow rounds after each of its two passes, which can double the noise that fills an upscale's missing rank.
 FULL_RANK = 2.0
 

@@ -13,14 +13,15 @@ from rmtforensics.plane import Floats
 
 Rhythm = tuple[float, float, NDArray[np.bool_]]  # rate, phase, and the columns at which a repeat is due
 
-ROWS = 256
-SAMPLED_PIXELS = 500_000
+ROWS = 192
+SAMPLED_PIXELS = 250_000
 NEIGHBOURS = 17  # steps over which a row's local activity is taken
 ACTIVE = 30.0  # mean squared step, in grey levels, from which a place counts; under it, JPEG's noise would
 PEAKS = 3
 RATES = (1 / 32, 0.995)
 EVEN_STEPS = 0.5  # if no two steps are under this share of the large ones, no column can be a repeat
 HOPELESS_LEAK = 0.5  # a rhythm that leaks more is not worth refining
+SHOWN = 8.0  # times chance: the power of the steps' strongest frequency from which a rhythm is sought
 LIMP = 0.65  # source pixels by which the chosen one may stray from a straight line; rounding alone gives 0.5
 
 
@@ -67,7 +68,10 @@ def find_repeats(picture: Picture) -> Repeats | None:
         return None
 
     span = int(columns[-1] - columns[0] + 1)
-    rate, phase, due = _exact_rhythm(columns, steps == 0, span) or _rhythm(columns, steps, span)
+    rhythm = _exact_rhythm(columns, steps == 0, span)
+    if not rhythm and _power(columns, steps, span).max() < min(SHOWN, len(steps) / 7) * len(steps) * steps.var():
+        return None
+    rate, phase, due = rhythm or _rhythm(columns, steps, span)
     if due.all() or not due.any() or not steps[~due].any():
         return None
     leak = float(steps[due].mean() / steps[~due].mean())
@@ -118,14 +122,18 @@ def _rhythm(columns: NDArray[np.int_], steps: Floats, span: int) -> Rhythm:
     return rate, phase, due
 
 
+def _power(columns: NDArray[np.int_], steps: Floats, span: int) -> Floats:
+    """Of the steps, at frequencies from 0 to ½."""
+    series = np.zeros(1 << int(np.ceil(np.log2(16 * span))))
+    series[columns - columns[0]] = steps - steps.mean()
+    return np.square(np.abs(np.fft.rfft(series)))
+
+
 def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> Floats:
     """The strongest frequencies of the steps. Each is a rate, or 1 minus a rate."""
-    points = 1 << int(np.ceil(np.log2(16 * span)))
-    series = np.zeros(points)
-    series[columns - columns[0]] = steps - steps.mean()
-    power = np.pad(np.abs(np.fft.rfft(series)), 1)
+    power = np.pad(_power(columns, steps, span), 1)
     summits = np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] >= power[2:]))
-    frequencies = summits[np.argsort(-power[summits + 1])[:PEAKS]] / points
+    frequencies = summits[np.argsort(-power[summits + 1])[:PEAKS]] / (2 * len(power) - 6)
     # A slight or a large factor gives a train of pulses, whose harmonics are as strong as the frequency itself.
     frequencies = np.concatenate([frequencies, frequencies[:1] / np.arange(2, 5), np.abs(np.diff(frequencies))])
     return np.clip(np.concatenate([frequencies, 1 - frequencies]), *RATES)

@@ -14,17 +14,22 @@ from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.measure.tiles import Tiling
 
-TILES = 750  # in a large picture they lie further apart, to keep near this number
-FLOOR = 320.0  # several times what rounding noise leaves in a double Laplacian
+# The number of tiles that a large picture keeps near, and the least and the greatest step between them.
+SPACINGS = {False: (750, TURNED // 2, TURNED * 4 // 3), True: (240, TURNED * 2 // 3, TURNED * 7 // 3)}
+FLOOR = 50.0  # about what rounding noise leaves in a double Laplacian
 PLAIN_ROTATION_FAVOUR = 1.3
 HALF = TURNED // 2 + 1
 
 
 class RotatedTiles:
-    """Each tile's strongest pair of peaks off the axes and off the blocks' grid: its `strength` and its `waves`."""
+    """Each tile's strongest pair of peaks off the axes and off the blocks' grid: its `strength` and its `waves`.
 
-    def __init__(self, picture: Picture) -> None:
-        step = int(np.clip(np.sqrt(picture.pixels.size / TILES), TURNED // 2, TURNED * 4 // 3))
+    They are `sparse` where compression has left small parts little chance.
+    """
+
+    def __init__(self, picture: Picture, *, sparse: bool = False) -> None:
+        tiles, closest, furthest = SPACINGS[sparse]
+        step = int(np.clip(np.sqrt(picture.pixels.size / tiles), closest, furthest))
         self.tiling = Tiling(TURNED, step)
         shape = self.tiling.shape(picture)
         places = list(np.ndindex(*shape))

@@ -27,7 +27,7 @@ from rmtforensics.results import Box
 
 TILE = 2 * STEP  # so that any 96-pixel square holds a whole tile
 CHUNK = (STEP * STEP - TILE,) * 2  # the rows and columns that are measured at once
-FLOOR = 2.0
+FLOOR = 0.25
 HALVED_FROM = 32_000_000  # pixels from which strengths are kept in half the memory, which is slower
 RATES = {TILE: np.arange(12, 124) / 128, 2 * TILE: np.arange(24, 251) / 256}
 

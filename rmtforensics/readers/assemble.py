@@ -83,4 +83,4 @@ def _transparency_notes(alpha: Pixels, bit_depth: int, opaque: float | None) -> 
     if not hidden:
         return []
     share = f"{hidden / alpha.size:.0%}" if hidden * 100 >= alpha.size else "under 1%"
-    return [f"Transparency hides {share} of the pixels, wholly or partly. Their stored values were read all the same."]
+    return [f"Transparency hides {share} of the pixels, wholly or partly."]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from rmtforensics.measure.cells import Cells
+from rmtforensics.measure.combs import Combs, measure_combs
 from rmtforensics.measure.grids import RotatedGrid, rotated_grids
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.plane import Pixels
@@ -18,7 +20,7 @@ Role = Literal["whole", "main", "panel", "place"]
 
 MAIN_SHARE = 0.2
 SMALLEST_ROTATED = 40
-PEAK_PAIRS = (4, 3)  # that are tried in a picture and in a place
+PEAK_PAIRS = (4, 2)  # that are tried in a picture and in a place, besides its seed's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,11 +60,21 @@ class Area:
         """Of the grid that led here, if one did."""
         return self.place.seed.grid.angle if self.place and self.place.seed.grid else None
 
+    @property
+    def cells(self) -> Cells | None:
+        """If it was flat cells that led here. Nothing else is then sought."""
+        return self.place.seed.cells if self.place else None
+
+    @cached_property
+    def combs(self) -> Combs:
+        return measure_combs(self.host.measured.picture.part(self.box.slices), self.host.colours(self.box))
+
     @cached_property
     def rotated_grids(self) -> list[RotatedGrid]:
-        if self.role == "panel" or self.seeded_angle == 0 or min(self.box.width, self.box.height) < SMALLEST_ROTATED:
+        too_small = min(self.box.width, self.box.height) < SMALLEST_ROTATED
+        if self.role == "panel" or self.seeded_angle == 0 or self.cells or too_small:
             return []
-        return rotated_grids(self.measured, PEAK_PAIRS[bool(self.place)])
+        return rotated_grids(self.measured, PEAK_PAIRS[bool(self.place)], self.place.seed.grid if self.place else None)
 
 
 def laid_out_areas(host: Host, *, whole_only: bool) -> Iterator[Area]:

@@ -1,23 +1,19 @@
-"""Places: the boxes that seeds lead to. Which they are depends on the pixels alone, and not on what is found."""
+"""Places: the boxes that seeds lead to."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from math import log2
 
 import numpy as np
 
 from rmtforensics.measure.bands import HOP, Bands, Trace
-from rmtforensics.measure.blocks import BLOCK, block_steps
-from rmtforensics.measure.filters import box_mean
+from rmtforensics.measure.blocks import BLOCK
+from rmtforensics.measure.filters import best_box, box_mean
 from rmtforensics.measure.grids import FLOOR, SourceGrid, aliases, partner_of
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.rotated_tiles import RotatedTiles
-from rmtforensics.measure.tiles import UprightTiles
 from rmtforensics.plane import Floats
 from rmtforensics.regions import boxes
-from rmtforensics.regions.seeds import Seed, Seeds
+from rmtforensics.regions.seeds import Seed
 from rmtforensics.results import Box
 
 SURROUNDINGS = 96  # how far beyond the agreeing tiles a part is followed
@@ -25,9 +21,6 @@ WINDOW = 576
 SMALLEST_PART = 36
 TRIM = 3  # pixels, since a located box tends to overhang
 BLANK_COST = 0.03  # what a place with no detail costs a box, as a share of what the others bring
-PROMISING = 6.5  # what the weakest seed must lead to. About half of those that fail stay under it, and 1% of the rest
-CLEAR = 40.0  # a seed that leads to this much uses up none of the tries
-MOST_CLEAR = 6
 
 
 @dataclass(frozen=True)
@@ -87,7 +80,7 @@ def _climb(traces: tuple[Trace, ...], box: Box) -> tuple[Box, float]:
     for _ in range(4):
         traces = tuple(trace.tuned(box, 0.7 / min(box.width, box.height)) for trace in traces)
         scores, cells = support(traces, box), traces[0].within(box)
-        rows, columns = _best_box(scores - BLANK_COST * abs(scores[cells].mean()), cells)
+        rows, columns = best_box(scores - BLANK_COST * abs(scores[cells].mean()), cells, SMALLEST_PART // HOP + 1)
         if (rows, columns) == cells:
             break
         box = Box(
@@ -103,28 +96,6 @@ def support(traces: tuple[Trace, ...], box: Box) -> Floats:
         coherence = trace.coherence(box)
         total += (trace.products * coherence.conjugate()).real - 0.5 * abs(coherence) ** 2 * trace.weights
     return total
-
-
-def _best_box(scores: Floats, cells: tuple[slice, slice]) -> tuple[slice, slice]:
-    rows, columns = cells
-    for _ in range(2):
-        columns = _best_run(scores[rows].sum(axis=0), columns)
-        rows = _best_run(scores[:, columns].sum(axis=1), rows)
-    return rows, columns
-
-
-def _best_run(scores: Floats, near: slice) -> slice:
-    """The run with the highest sum that overlaps `near`, and is long enough for a part."""
-    totals = np.concatenate([[0], np.cumsum(scores)])
-    starts, stops = (
-        np.arange(min(near.stop, len(scores)))[:, None],
-        np.arange(min(near.start + 1, len(scores)), len(totals)),
-    )
-    sums = np.where(
-        stops - starts >= min(SMALLEST_PART // HOP + 1, len(scores)), totals[stops] - totals[starts], -np.inf
-    )
-    start, stop = np.unravel_index(sums.argmax(), sums.shape)
-    return slice(int(start), int(stops[stop]))
 
 
 def place_of(host: Measurements, seed: Seed) -> tuple[Place, float]:
@@ -148,27 +119,3 @@ def strongest_box(host: Measurements, grid: SourceGrid) -> Box:
     """Where in a picture one of its own grids holds best."""
     window = Window(host, host.window, host.box)
     return window.locate(window.traces(grid), host.box)[0]
-
-
-def find_places(host: Measurements, tiles: UprightTiles | RotatedTiles, *, lossy: bool) -> Iterator[Place]:
-    """The best seeds' places: more in a larger picture, and more where they lead to a clear grid.
-
-    A picture that was saved `lossy` has new blocks throughout, so places that have lost theirs are not sought.
-    """
-    upright = isinstance(tiles, UprightTiles)
-    seeds = Seeds(tiles, block_steps(host.picture, host.block_starts) if upright and not lossy else None)
-    # Under perspective, the line that most tiles share is lost in the whole.
-    if seeds.lines and (common := seeds.lines[0].commonest()):
-        yield place_of(host, common)[0]
-    doublings = max(log2(boxes.size(host.box) / 200_000), 0)
-    tries, free = int(3 + doublings) if upright else int(2 + doublings / 2), MOST_CLEAR
-    while tries and (seed := seeds.take()):
-        place, promise = place_of(host, seed)
-        if not promise * seed.strength < PROMISING * seeds.least:
-            yield place
-        if promise >= CLEAR and free:
-            free -= 1
-            seeds.drop(place.box)
-        else:
-            tries -= 1
-            seeds.discourage(seed, place.box)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmtforensics.measure.blocks import BLOCK
+from rmtforensics.measure.cells import Cells
 from rmtforensics.measure.filters import box_mean, joined_to
 from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lines import off_grid
@@ -38,8 +39,8 @@ MEMBER = (8.0, 0.3)  # a tile agrees with a seed from this strength, and from th
 class Seed:
     """`reach` holds the tiles that agree with `tile`. `usual` is the tiles' common strength at this rate.
 
-    `grid` is None if it is marked only by repeated pixels, by smoothness, or by `blockless`: the squares of
-    `tile` that lack the picture's JPEG blocks.
+    `grid` is None if it is marked only by repeated pixels, by smoothness, by flat `cells`, or by `blockless`: the
+    squares of `tile` that lack the picture's JPEG blocks. A `soft` one is from the large tiles.
     """
 
     strength: float
@@ -48,6 +49,8 @@ class Seed:
     grid: SourceGrid | None
     usual: float = 1.0
     blockless: Mask | None = field(default=None, compare=False)
+    soft: bool = False
+    cells: Cells | None = None
 
 
 class _Ranking:
@@ -94,8 +97,9 @@ class _Lines(_Ranking):
             sample = strength.reshape(2, -1, len(self.rates))[:, spread(self.score.size, 600)].astype(np.float32)
             usual = np.sort(sample, axis=1)[:, int(USUAL * sample.shape[1])] / -np.log(1 - USUAL)
             self.usual[:, 0, 0] = np.maximum(usual, 1)
-            if self.usual[..., np.abs(self.rates - 7 / 8).argmin()].min() > BLOCKY:
-                self.usual[..., (off_grid(self.rates) < 0.012) & (self.rates > 0.55)] *= 2
+        self.blocky = self.usual[..., np.abs(self.rates - 7 / 8).argmin()].min() > BLOCKY
+        if self.blocky:
+            self.usual[..., (off_grid(self.rates) < 0.012) & (self.rates > 0.55)] *= 2
         self.usual[..., self.rates > 0.945] *= 1.4
         self.choice = np.zeros((2, *self.score.shape), dtype=np.intp)
         for row in range(0, len(self.score), 8):
@@ -138,7 +142,7 @@ class _Marked(_Ranking):
     def seed(self) -> Seed:
         strength = self.best()
         _, members = self.take(self.score > 0)
-        self.score *= 0.8  # a drawing has many such places, which must not use up the search
+        self.score *= 0.65  # a drawing has many such places, which must not use up the search
         return Seed(strength, self.covered(inner_box(members)), self.covered(bounds(members)), None)
 
 
@@ -179,9 +183,11 @@ class _Peaks(_Ranking):
 
 
 class Seeds:
-    """Of one kind: upright, or rotated."""
+    """Of one kind: upright, or rotated. Compression leaves too much smooth for that to mark a place."""
 
-    def __init__(self, tiles: UprightTiles | RotatedTiles, blocks: tuple[Weights, Weights] | None = None) -> None:
+    def __init__(
+        self, tiles: UprightTiles | RotatedTiles, blocks: tuple[Weights, Weights] | None = None, *, lossy: bool = False
+    ) -> None:
         self.lines: list[_Lines] = []
         self.rankings: list[_Lines | _Marked | _Unblocked | _Peaks]
         if isinstance(tiles, RotatedTiles):
@@ -189,7 +195,8 @@ class Seeds:
         else:
             self.lines = [_Lines(*pair) for pair in zip(TILINGS, tiles.strengths, strict=True)]
             repeating = _Marked(TILINGS[0], tiles.repeating * (self.lines[0].score + REPEATING_STRENGTH))
-            self.least, self.rankings = LEAST_STRENGTH, [*self.lines, repeating, _Marked(CELLS, _smooth(tiles))]
+            self.least, self.rankings = LEAST_STRENGTH, [*self.lines, repeating]
+            self.rankings += [] if lossy or self.lines[0].blocky else [_Marked(CELLS, _smooth(tiles))]
             self.rankings += [_Unblocked(*blocks)] if blocks else []
 
     def take(self) -> Seed | None:

@@ -1,7 +1,7 @@
 """Which kernel made an enlargement? A name is given only where every other answer was shown to be worse."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -84,18 +84,10 @@ def choose_kernel(picture: Picture, stretches: Mapping[int, Stretch], colours: C
     residual = float(np.mean([rhythm.residual for rhythm in repeats])) if repeats else np.inf
     if repeats and (contest is None or (residual <= contest.best.residual and not contest.exact)):
         others = _scores(rank(Fitted.of(CATMULL_ROM, strips, grids))) if strips else ()
+        choice = nearest_choice(grids, errors, residual, exact=copied)
+        choice = replace(choice, scores=tuple(sorted((*choice.scores, *others), key=lambda score: score.residual)))
         blended = any(has_blends(picture.axes[axis]) for axis in stretches)
-        return KernelChoice(
-            name=None if blended else "nearest",
-            scores=tuple(sorted((KernelScore("nearest", residual), *others), key=lambda score: score.residual)),
-            contrast=np.inf if copied else 1.0,
-            consistent_with=() if blended else programs_for(NEAREST, False),
-            exact=copied,
-            grids=grids,
-            rate_errors=errors,
-            residual=residual,
-            fitted=NEAREST,
-        )
+        return replace(choice, name=None, consistent_with=()) if blended else choice
     if contest is None or not np.isfinite(contest.best.residual + contest.control):
         return KernelChoice(None, (), 1.0, grids=grids, rate_errors=errors)
 
@@ -118,6 +110,23 @@ def choose_kernel(picture: Picture, stretches: Mapping[int, Stretch], colours: C
         control=contest.control,
         fitted=(named or best.candidate) if contest.exact else None,
         light=best.light if contest.exact else None,
+    )
+
+
+def nearest_choice(
+    grids: Mapping[int, Grid], errors: Mapping[int, float], residual: float, *, exact: bool
+) -> KernelChoice:
+    """For pixels that repeat their neighbours."""
+    return KernelChoice(
+        name="nearest",
+        scores=(KernelScore("nearest", residual),),
+        contrast=np.inf if exact else 1.0,
+        consistent_with=programs_for(NEAREST, False),
+        exact=exact,
+        grids=grids,
+        rate_errors=errors,
+        residual=residual,
+        fitted=NEAREST,
     )
 
 

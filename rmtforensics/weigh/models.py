@@ -72,19 +72,34 @@ class Scorer(Model):
         return self._trees(values) + self._networks(values)
 
     def _trees(self, rows: Pixels) -> Floats:
-        values = for_trees(rows)
-        start = np.arange(len(self.feature)) * self.feature.shape[1]
-        nodes = np.tile(start, (len(rows), 1))
-        while (inner := (feature := self.feature.take(nodes)) != LEAF).any():
-            above = np.take_along_axis(values, feature, axis=1) > self.value.take(nodes)
-            nodes = np.where(inner, start + self.child.take(nodes) + above, nodes)
+        (feature, limit, child, depth), values = self._flattened, for_trees(rows)
+        nodes = np.tile(np.arange(0, len(child), self.feature.shape[1]), (len(rows), 1))
+        starts = np.arange(0, values.size, values.shape[1])[:, None]
+        for _ in range(depth):
+            above = values.take(feature.take(nodes) + starts) > limit.take(nodes)
+            nodes = child.take(nodes) + above
         return self.value.take(nodes).sum(axis=1, dtype=np.float64)
+
+    @cached_property
+    def _flattened(self) -> tuple[Pixels, Pixels, Pixels, int]:
+        """All trees' nodes in one row, in which a leaf is its own child; and the most steps from a root to a leaf."""
+        leaves, numbers = self.feature == LEAF, np.arange(self.feature.size, dtype=np.int32).reshape(self.feature.shape)
+        child = np.where(leaves, numbers, numbers[:, :1] + self.child).ravel()
+        nodes, depth = numbers[:, 0], 0
+        while len(nodes := child[nodes[~leaves.take(nodes)]]):
+            nodes, depth = np.concatenate([nodes, nodes + 1]), depth + 1
+        return np.maximum(self.feature, 0).ravel(), np.where(leaves, np.inf, self.value).ravel(), child, depth
 
     def _networks(self, rows: Pixels) -> Floats:
         values = for_networks(rows, self.mean, self.deviation).astype(np.float64)
-        for layer in (self.first, self.second):
+        *hidden, last = self._layers
+        for layer in hidden:
             values = np.maximum(values @ layer[:, :-1] + layer[:, -1:], 0)
-        return (values @ self.last[:, :-1] + self.last[:, -1:]).sum(axis=(0, 2))
+        return (values @ last[:, :-1] + last[:, -1:]).sum(axis=(0, 2))
+
+    @cached_property
+    def _layers(self) -> list[Floats]:
+        return [layer.astype(np.float64) for layer in (self.first, self.second, self.last)]
 
 
 def for_trees(rows: Pixels) -> Pixels:

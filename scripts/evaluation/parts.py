@@ -3,13 +3,15 @@
 from dataclasses import replace
 from pathlib import Path
 
+import cv2
 import numpy as np
-from histories import edits, layouts
+from histories import edits, geometry, layouts
 from histories.geometry import crop
 from histories.history import Random
 from histories.scenes import load
 
 from .samples import PHOTO_SIDE, Sample, any_factor, any_turn, either_way, enlarge
+from .sources import SIDE
 
 
 def spliced(
@@ -37,11 +39,23 @@ def spliced(
     return replace(patch, image=edits.compress(rgb, quality) if quality else rgb, mask=mask)
 
 
-def pixelated(scene: Path, rng: Random) -> Sample:
-    cell = int(rng.integers(4, 17))
-    across, down = rng.integers(80, 160, 2) // cell + 1
+def swapped(scene: Path, other: Path, rng: Random, *, quality: int | None = None) -> Sample:
+    """As a face swap ends: another photograph at 128 pixels, a little soft, enlarged, turned and feathered."""
+    host, whole = crop(load(scene), SIDE, rng), crop(load(other), min(*load(other).shape[:2], 500), rng)
+    face = cv2.GaussianBlur(geometry.resize(whole, 128, 128, "opencv", "area"), (0, 0), rng.uniform(0.3, 0.7))
+    factor, angle = rng.uniform(1.3, 2.4), rng.uniform(-12, 12)
+    side = int(128 * factor)
+    patch = geometry.turn(face, angle, rng, factor, (side, side))
+    rgb, mask = layouts.paste(host, patch, layouts.oval(side, rng), rng)
+    return Sample(edits.compress(rgb, quality) if quality else rgb, (factor, factor), mask=mask, angle=angle)
+
+
+def pixelated(scene: Path, rng: Random, *, cells: tuple[int, int] = (6, 20), quality: int | None = None) -> Sample:
+    """From 8 to 14 cells each way."""
+    cell = int(rng.integers(cells[0], cells[1] + 1))
+    across, down = rng.integers(8, 15, 2)
     rgb, mask = layouts.pixelate(crop(load(scene), 512, rng), cell, (across, down), rng)
-    return Sample(rgb, (cell, cell), "nearest", mask=mask)
+    return Sample(edits.compress(rgb, quality) if quality else rgb, (cell, cell), "nearest", mask=mask)
 
 
 def forged_factor(forged: Path) -> float | None:

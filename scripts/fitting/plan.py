@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from math import ceil
 
-from histories import enlargements, look_alikes, parts
+from histories import enlargements, logos, look_alikes, parts, resizings
 from histories.history import History
 from histories.scenes import DRAWINGS, NETWORKS, PHOTOGRAPHS, SCREENS, Scene
 
@@ -23,7 +23,7 @@ OF_ORDINARY: Recipes = {
     look_alikes.untouched: (300, 220, 160),
     look_alikes.poorly_saved: (60, 60, 70),
     look_alikes.stretched: (40, 60, 50),
-    look_alikes.reduced: (1600, 400, 260),
+    look_alikes.reduced: (1300, 250, 260),
     look_alikes.in_browser: (80, 70, 140),
     look_alikes.dropped_rows: (80, 170, 120),
     look_alikes.large: (0, 130, 30),
@@ -37,10 +37,17 @@ OF_ORDINARY: Recipes = {
     look_alikes.screentone: (30, 70, 60),
     look_alikes.printed_code: (0, 0, 90),
     look_alikes.code: (60, 80, 25),
+    look_alikes.swatches: (0, 0, 130),
     look_alikes.icon: (80, 100, 0),
     look_alikes.on_grid: (90, 70, 80),
     look_alikes.resized_network: (0, 0, 50),
-    enlargements.enlarged: (3600, 1600, 220),
+    resizings.made_smaller: (0, 950, 0),
+    resizings.resized_twice: (0, 480, 0),
+    logos.logo: (130, 160, 50),
+    logos.enlarged_logo: (200, 240, 20),
+    logos.pixel_art: (0, 120, 10),
+    enlargements.enlarged: (3400, 1500, 200),
+    enlargements.stairs: (200, 240, 0),
     enlargements.repeated: (0, 90, 15),
     enlargements.large_enlarged: (0, 280, 30),
     enlargements.enlarged_red: (0, 130, 15),
@@ -51,13 +58,16 @@ OF_ORDINARY: Recipes = {
     enlargements.clip: (60, 100, 20),
     enlargements.footage: (0, 420, 20),
     enlargements.on_blocks: (200, 220, 0),
+    enlargements.before_wavelets: (0, 170, 0),
+    enlargements.either_reading: (300, 50, 0),
     enlargements.deep: (80, 70, 20),
     enlargements.decoded: (0, 40, 10),
     parts.splice: (0, 0, 1150),
-    parts.rotated_splice: (0, 0, 640),
+    parts.rotated_splice: (0, 0, 560),
     parts.control_splice: (0, 0, 150),
     parts.copy_move: (0, 0, 650),
-    parts.pixelated: (0, 0, 160),
+    parts.swapped: (0, 0, 640),
+    parts.pixelated: (0, 0, 400),
     parts.figure: (0, 0, 300),
     parts.thumbnails: (0, 0, 120),
     parts.on_screen: (0, 0, 170),

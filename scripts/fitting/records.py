@@ -124,7 +124,7 @@ def _extents(
         for proposal, some in zip(contest.proposals, matches, strict=True)
         if any(some)
         for candidate, true, strength in zip(proposal.candidates, some, proposal.rows["strength"], strict=True)
-        if candidate.grid and true and strength > 3
+        if candidate.grid and true and strength > 3 and not candidate.fills
     ]
     if right:
         _, grid, true = max(right, key=lambda one: one[0])

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from histories.geometry import seeded
 from histories.history import History
-from histories.scenes import DRAWINGS, NETWORKS, PHOTOGRAPHS, Scene, load
+from histories.scenes import DRAWINGS, NETWORKS, PHOTOGRAPHS, SCREENS, Scene, load
 
 from rmtforensics import Box, RmtError, read_plane
 from rmtforensics.analysis.channels import channels_to_examine
@@ -22,6 +22,7 @@ from .records import Record, record_of
 from .run import Run, say
 
 SMALLEST_SCENE = 224
+AT_THEIR_SIZE = ("camera-jpeg", "plot-diagram", "schematic-pcb", *SCREENS)  # the kinds that are seldom reduced
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ def _pictures(task: Task) -> Iterator[tuple[Subject, History]]:
     if task.recipe == AS_IT_IS:
         plane = read_plane(task.scene.path)
         history = History(np.zeros(0)).by(**_own_causes(task.scene, plane.source))
+        history = history.reduced_by() if task.scene.entry.kind in AT_THEIR_SIZE else history
         yield from ((channel.subject, history) for channel in channels_to_examine(subject_of(plane)))
     elif made := history_of(task):
         yield subject_of(made.plane(), delta=1), made

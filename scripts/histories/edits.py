@@ -11,6 +11,12 @@ from rmtforensics.plane import Pixels
 
 from .history import Random
 
+# Their encoders, and what makes those give the same on every processor, and say nothing.
+CRF_CODECS = {
+    "h264": ("libx264", {"x264-params": "cpu-independent=1"}),
+    "hevc": ("libx265", {"x265-params": "log-level=none:pools=none:frame-threads=1"}),
+}
+
 
 def compress(rgb: Pixels, quality: int, codec: str = "JPEG", subsampling: str = "4:2:0") -> Pixels:
     stream = io.BytesIO()
@@ -121,19 +127,23 @@ def caption(rgb: Pixels, rng: Random) -> Pixels:
 
 
 def encode_video(frames: Sequence[Pixels], loss: int, codec: str = "h264", preset: str = "veryfast") -> list[Pixels]:
-    """The luma of each frame, at H.264's CRF or the quantiser of `mpeg2video` or `mpeg4`. The sides become even."""
+    """The luma of each frame, at the CRF of `CRF_CODECS` or the quantiser of `mpeg2video` or `mpeg4`.
+
+    The sides become even.
+    """
     import av
 
     stream, container = io.BytesIO(), {"mpeg2video": "mpegts", "mpeg4": "m4v"}.get(codec, codec)
     height, width = (side // 2 * 2 for side in frames[0].shape[:2])
     with av.open(stream, "w", format=container) as output:
-        if codec == "h264":
-            options = {"crf": str(loss), "preset": preset, "x264-params": "cpu-independent=1"}
+        if codec in CRF_CODECS:
+            encoder, options = CRF_CODECS[codec][0], {"crf": str(loss), "preset": preset} | CRF_CODECS[codec][1]
         else:
-            options = {"qmin": str(loss), "qmax": str(loss), "bf": "2"}
-        video = output.add_stream("libx264" if codec == "h264" else codec, 25, options | {"threads": "1"})
+            encoder, options = codec, {"qmin": str(loss), "qmax": str(loss), "bf": "2"}
+        video = output.add_stream(encoder, 25, options | {"threads": "1"})
         assert isinstance(video, av.VideoStream)
-        video.codec_context.width, video.codec_context.height, video.codec_context.pix_fmt = width, height, "yuv420p"
+        video.codec_context.width, video.codec_context.height = width, height
+        video.codec_context.pix_fmt = "yuv420p"
         for rgb in frames:
             output.mux(video.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb[:height, :width]), "rgb24")))
         output.mux(video.encode())

@@ -34,6 +34,23 @@ def enlarged(scene: Pixels, rng: Random) -> History:
     return _whole(rgb, grids, rng, 0.25)
 
 
+def stairs(scene: Pixels, rng: Random) -> History:
+    """Enlarged in several small steps, by one program. Each step's source leaves a grid."""
+    count, step, resizer = (
+        int(rng.integers(2, 7)),
+        rng.choice([1.1, 1.1, log_uniform(rng, 1.04, 1.3)]),
+        any_resizer(rng),
+    )
+    width, height = (int(side / step**count) for side in any_size(scene, rng, 240))
+    stages = [steps.source(scene, (width, height), rng)]
+    for _ in range(count):
+        height, width = stages[-1].shape[:2]
+        stages.append(geometry.resize(stages[-1], round(width * step), round(height * step), *resizer))
+    grids = [steps.grid_between(stage, stages[-1]) for stage in stages[:-1]]
+    history = saved_well(stages[-1], rng) if rng.random() < 0.7 else finished(stages[-1], rng)
+    return history.on(grids).by(blocks=False)
+
+
 def repeated(scene: Pixels, rng: Random) -> History:
     """Each pixel repeated a whole number of times, which a drawing in equal squares resembles."""
     times = int(rng.choice([2, 2, 2, 3, 4, 5, 8]))
@@ -117,8 +134,10 @@ def footage(scene: Pixels, rng: Random) -> History:
         noisy = rgb[y : y + height, x : x + width] + noise * rng.standard_normal((height, width, 1), np.float32)
         frame = np.rint(noisy).clip(0, 255).astype(np.uint8)
         frames.append(geometry.resize(frame, int(width * factor), int(height * factor), "ffmpeg", str(kernel)))
-    codec = str(rng.choice(["h264", "h264", "h264", "mpeg2video", "mpeg4"]))
-    first, *others = edits.encode_video(frames, int(rng.integers(*(15, 27) if codec == "h264" else (2, 7))), codec)[::2]
+    codec = str(rng.choice(["h264", "h264", "h264", "hevc", "hevc", "mpeg2video", "mpeg4"]))
+    first, *others = edits.encode_video(
+        frames, int(rng.integers(*(15, 27) if codec in edits.CRF_CODECS else (2, 7))), codec
+    )[::2]
     grids = [TrueGrid((1 / factor,) * 2)] * (factor > 1)
     return History(first, companions=tuple(others)).on(grids).by(blocks=True)
 
@@ -128,6 +147,20 @@ def on_blocks(scene: Pixels, rng: Random) -> History:
     factor = float(rng.choice([2, 2, 2, 2, 4, 4, 4 / 3, 1.6, 8 / 3]))
     rgb, grid = steps.enlarged(scene, any_size(scene, rng, 200), (factor, factor), rng)
     return History(edits.compress(rgb, int(rng.integers(75, 98)))).on([grid]).by(blocks=True)
+
+
+def either_reading(scene: Pixels, rng: Random) -> History:
+    """By a crude kernel and a factor near 2, and saved as JPEG: the opposite rate's peak can then be the stronger."""
+    small = steps.source(scene, (int(rng.integers(120, 230)), int(rng.integers(120, 230))), rng)
+    width, height = np.rint(log_uniform(rng, 1.45, 3.2) * np.array(small.shape[1::-1])).astype(int).tolist()
+    rgb = geometry.resize(small, width, height, "pillow", str(rng.choice(["nearest", "nearest", "linear"])))
+    return History(edits.compress(rgb, int(rng.integers(60, 93)))).on([steps.grid_between(small, rgb)]).by(blocks=True)
+
+
+def before_wavelets(scene: Pixels, rng: Random) -> History:
+    """Enlarged, and then saved as JPEG 2000, whose ringing passes for fine detail."""
+    rgb, grid = steps.enlarged(scene, any_size(scene, rng, 200), (log_uniform(rng, 1.05, 2.5),) * 2, rng)
+    return History(edits.wavelet_compress(rgb, log_uniform(rng, 6, 60), rng)).on([grid]).by(wavelet=True, blocks=False)
 
 
 def deep(scene: Pixels, rng: Random) -> History:

@@ -107,6 +107,22 @@ def resize(rgb: Pixels, width: int, height: int, tool: str, kernel: str) -> Pixe
     return _convert(rgb, MAGICK[kernel].format(f"{width}x{height}!"), width, height)
 
 
+def scaled(rgb: Pixels, factor: float, rng: Random) -> Pixels:
+    """By any resizer."""
+    return resize(rgb, max(round(rgb.shape[1] * factor), 32), max(round(len(rgb) * factor), 32), *any_resizer(rng))
+
+
+def redrawn(rgb: Pixels, scaler: str, times: int) -> Pixels:
+    """By one of ffmpeg's scalers for pixel art."""
+    import av
+
+    graph = av.filter.Graph()
+    source = graph.add("buffer", f"video_size={rgb.shape[1]}x{len(rgb)}:pix_fmt=rgb24:time_base=1/25")
+    graph.link_nodes(source, graph.add(scaler, str(times)), graph.add("buffersink")).configure()
+    graph.vpush(av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb), format="rgb24"))
+    return graph.vpull().to_ndarray(format="rgb24")
+
+
 def turn(rgb: Pixels, angle: float, rng: Random, scale: float = 1.0, size: tuple[int, int] | None = None) -> Pixels:
     """Anticlockwise about the middle, scaled in the same step, and cut to `size` (width, height)."""
     height, width = rgb.shape[:2]

@@ -152,6 +152,26 @@ def on_grid(rng: np.random.Generator) -> Pixels:
     return np.asarray(sheet.reduce(fine))
 
 
+def chart_of_cells(rng: np.random.Generator) -> Pixels:
+    """Values that are unrelated, smooth or few, in cells of any pitch, with labels beside them."""
+    pitch, counts = np.exp(rng.uniform(np.log(4), np.log(36))), rng.integers(6, 24, 2)
+    values = cv2.GaussianBlur(rng.random(counts) ** rng.choice([1, 1, 6]), (0, 0), rng.choice([0.01, 0.01, 0.7, 2]))
+    values = (values - values.min()) / np.ptp(values)
+    values = np.floor(values * (levels := rng.choice([3, 6, 255, 255]))) / levels
+    colours = cv2.applyColorMap(np.rint(255 * values).astype(np.uint8), int(rng.integers(21)))
+    height, width = np.minimum(counts * (np.round(pitch) if rng.random() < 0.4 else pitch), 480).astype(int).tolist()
+    left, top, right, bottom = rng.integers(20, 110, 4).tolist()
+    paper = int(rng.choice([255, 255, 240, 30]))
+    sheet = Image.new("RGB", (left + width + right, top + height + bottom), (paper,) * 3)
+    sheet.paste(Image.fromarray(colours).resize((width, height), Image.Resampling.NEAREST), (left, top))
+    pen, font, ink = ImageDraw.Draw(sheet), ImageFont.load_default(int(rng.integers(9, 14))), (255 * (paper < 128),) * 3
+    pen.rectangle((left - 1, top - 1, left + width, top + height), None, ink, int(rng.integers(2)))
+    for at in range(0, max(width, height), int(rng.integers(24, 60))):
+        pen.text((left + min(at, width), top + height + 5), str(at), ink, font)
+        pen.text((2, top + min(at, height)), str(at), ink, font)
+    return np.asarray(sheet)
+
+
 def icon(rng: np.random.Generator) -> Pixels:
     """A few strokes, repeated around the middle. So few edges agree with almost any grid."""
     side, fine, spokes = int(rng.integers(36, 130)), int(rng.choice([1, 4, 4])), int(rng.choice([1, 2, 4, 8, 12]))

@@ -38,6 +38,10 @@ class History:
         """With these causes, unless something is already said of them."""
         return replace(self, truth=replace(self.truth, causes=causes | dict(self.truth.causes)))
 
+    def reduced_by(self, *factors: tuple[float, float]) -> "History":
+        """Known to be smaller than it once was by each of these, and by no other."""
+        return replace(self, truth=replace(self.truth, reductions=factors))
+
     def plane(self) -> Plane:
         return replace(as_plane(self.pixels, self.channel), companions=self.companions)
 

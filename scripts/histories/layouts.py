@@ -19,6 +19,13 @@ def opacity(height: int, width: int, rng: Random, *, irregular: bool, feathered:
     return cv2.GaussianBlur(shape, (0, 0), 2, borderType=cv2.BORDER_CONSTANT) if feathered else shape
 
 
+def oval(side: int, rng: Random) -> Pixels:
+    """The opacity with which a swapped face is pasted back: an ellipse whose rim fades over many pixels."""
+    y, x = np.meshgrid(*[np.linspace(-1, 1, side)] * 2, indexing="ij")
+    shape = np.hypot(x / rng.uniform(0.78, 0.9), y / rng.uniform(0.82, 0.9)) < 1
+    return cv2.GaussianBlur(shape.astype(float), (0, 0), side * rng.uniform(0.01, 0.03), borderType=cv2.BORDER_CONSTANT)
+
+
 def paste(host: Pixels, patch: Pixels, weights: Pixels, rng: Random) -> tuple[Pixels, Pixels]:
     """The host with the patch at a random place, and the patch's mask."""
     height, width = weights.shape
@@ -30,14 +37,17 @@ def paste(host: Pixels, patch: Pixels, weights: Pixels, rng: Random) -> tuple[Pi
     return result, mask
 
 
-def pixelate(host: Pixels, cell: int, cells: tuple[int, int], rng: Random) -> tuple[Pixels, Pixels]:
-    """The host with a block of `cells` (across, down) replaced by their means, and its mask."""
-    width, height = (min(count, side // cell) * cell for count, side in zip(cells, host.shape[1::-1], strict=True))
+def pixelate(
+    host: Pixels, cell: float, cells: tuple[int, int], rng: Random, method: Image.Resampling = Image.Resampling.BOX
+) -> tuple[Pixels, Pixels]:
+    """The host with a block of `cells` (across, down) each filled with one colour, by default its mean; its mask."""
+    across, down = (min(count, int(side / cell)) for count, side in zip(cells, host.shape[1::-1], strict=True))
+    width, height = int(across * cell), int(down * cell)
     top, left = int(rng.integers(len(host) - height + 1)), int(rng.integers(host.shape[1] - width + 1))
     place = np.s_[top : top + height, left : left + width]
-    means = Image.fromarray(host[place]).reduce(cell)
+    colours = Image.fromarray(host[place]).resize((across, down), method)
     result, mask = host.copy(), np.zeros(host.shape[:2], dtype=bool)
-    result[place], mask[place] = np.asarray(means.resize((width, height), Image.Resampling.NEAREST)), True
+    result[place], mask[place] = np.asarray(colours.resize((width, height), Image.Resampling.NEAREST)), True
     return result, mask
 
 

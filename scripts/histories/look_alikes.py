@@ -74,7 +74,7 @@ def wavelet(scene: Pixels, rng: Random) -> History:
     rgb, choice = edits.wavelet_compress(rgb, log_uniform(rng, 7, 90), rng), rng.random()
     if choice < 0.08:
         factor = rng.uniform(0.55, 0.97)
-        rgb = geometry.resize(rgb, round(rgb.shape[1] * factor), round(len(rgb) * factor), *any_resizer(rng))
+        rgb = geometry.scaled(rgb, factor, rng)
         return History(rgb).by(wavelet=None, reduction=True, blocks=False)
     rgb = rgb[rng.integers(8) :, rng.integers(8) :] if choice < 0.3 else rgb
     return steps.saved(rgb, rng, 0.85).by(wavelet=True, blocks=False)
@@ -119,7 +119,7 @@ def stretched(scene: Pixels, rng: Random) -> History:
 def screentone(scene: Pixels, rng: Random) -> History:
     """A comic's page, shaded with dots, and reduced for the screen."""
     rgb, by = graphics.comic(crop(scene, 400, rng), rng), rng.uniform(0.35, 0.8)
-    rgb = geometry.resize(rgb, round(rgb.shape[1] * by), round(len(rgb) * by), *any_resizer(rng))
+    rgb = geometry.scaled(rgb, by, rng)
     return steps.saved(rgb, rng, 0.4).by(drawing=True, reduction=None, blocks=False)
 
 
@@ -181,7 +181,12 @@ def code(scene: Pixels, rng: Random) -> History:
     cell, faded = int(rng.integers(2, 11)), rng.integers(2) * rng.integers(40)
     cells = rng.choice([faded, 255 - faded], rng.integers(100, 400, 2) // cell + 8)
     rgb = np.dstack([cells.astype(np.uint8).repeat(cell, axis=0).repeat(cell, axis=1)] * 3)
-    return steps.saved(rgb, rng, 0.25).by(drawing=True, blocks=False, reduction=False)
+    return steps.saved(rgb, rng, 0.25).reduced_by().by(drawing=True, blocks=False, reduction=False)
+
+
+def swatches(scene: Pixels, rng: Random) -> History:
+    """A chart of flat cells on a page: a heat map, a confusion matrix or a palette."""
+    return steps.saved(graphics.chart_of_cells(rng), rng, 0.75).reduced_by().by(drawing=True, blocks=False)
 
 
 def icon(scene: Pixels, rng: Random) -> History:
@@ -189,7 +194,7 @@ def icon(scene: Pixels, rng: Random) -> History:
 
 
 def on_grid(scene: Pixels, rng: Random) -> History:
-    return steps.saved(graphics.on_grid(rng), rng, 0.8).by(drawing=True, blocks=False, reduction=False)
+    return steps.saved(graphics.on_grid(rng), rng, 0.8).reduced_by().by(drawing=True, blocks=False, reduction=False)
 
 
 def resized_network(scene: Pixels, rng: Random) -> History:
@@ -197,5 +202,5 @@ def resized_network(scene: Pixels, rng: Random) -> History:
     by, size = rng.uniform(0.55, 0.95), any_size(scene, rng, 200)
     rgb = steps.source(scene, (int(size[0] / by), int(size[1] / by)), rng, compressed=0)
     rgb = decoders.with_invented_detail(rgb, 2, rng)
-    rgb = geometry.resize(rgb, round(rgb.shape[1] * by), round(len(rgb) * by), *any_resizer(rng))
+    rgb = geometry.scaled(rgb, by, rng)
     return History(rgb).by(network=None, reduction=None, blocks=False)

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
+from PIL import Image
 
 from rmtforensics.evidence.truth import TrueGrid
 from rmtforensics.plane import Pixels
+from rmtforensics.regions import boxes
 from rmtforensics.results import Box
 
 from . import edits, geometry, layouts, steps
@@ -98,11 +100,31 @@ def copy_move(scene: Pixels, rng: Random) -> History:
     return History(rgb).on(replace(grid, mask=mask) for grid in grids).by(blocks=True, reduction=None)
 
 
+def swapped(scene: Pixels, rng: Random) -> History:
+    """As a face swap ends: a small, soft picture is enlarged, turned a little, and feathered in. Some are only soft."""
+    host = steps.source(scene, (int(rng.integers(300, 520)), int(rng.integers(300, 460))), rng, compressed=0.15)
+    factor = log_uniform(rng, 1.15, 2.8) if rng.random() < 0.85 else rng.uniform(0.6, 1)
+    side = int(min(rng.uniform(100, 150) * max(factor, 1.5), 0.85 * min(host.shape[:2])))
+    small = int(side / factor) + 4
+    face = geometry.resize(crop(scene, int(small * rng.uniform(1, 4)), rng), small, small, "opencv", "area")
+    face = cv2.GaussianBlur(face, (0, 0), rng.uniform(0.2, 0.8) if factor > 1 else rng.uniform(0.8, 2))
+    angle = float(np.clip(rng.normal(0, 9), -25, 25))
+    rgb, mask = layouts.paste(host, geometry.turn(face, angle, rng, factor, (side, side)), layouts.oval(side, rng), rng)
+    history = finished(rgb, rng, 0.4) if rng.random() < 0.6 else History(steps.jpeg(rgb, rng)).by(blocks=True)
+    return history.on([TrueGrid((1 / factor,) * 2, angle, mask=mask)]).by(reduction=None)
+
+
 def pixelated(scene: Pixels, rng: Random) -> History:
-    cell = int(rng.integers(3, 21))
-    across, down = np.maximum(rng.integers(56, 170, 2) // cell, 5)
-    rgb, mask = layouts.pixelate(steps.source(scene, any_size(scene, rng, 200), rng), cell, (across, down), rng)
-    return finished(rgb, rng, 0.55).on([TrueGrid((1 / cell,) * 2, mask=mask)])
+    cell, host = log_uniform(rng, 3.8, 33), steps.source(scene, any_size(scene, rng, 240), rng)
+    cell = round(cell) if rng.random() < 0.7 else cell
+    counts = np.minimum(
+        np.rint(log_uniform(rng, 7, 24) * rng.uniform(0.85, 1.2, 2)), 0.85 * np.array(host.shape[1::-1]) / cell
+    )
+    across, down = counts.astype(int).tolist()
+    method = Image.Resampling(rng.choice([Image.Resampling.BOX, Image.Resampling.BILINEAR, Image.Resampling.NEAREST]))
+    rgb, mask = layouts.pixelate(host, cell, (across, down), rng, method)
+    box = boxes.bounds(mask)
+    return finished(rgb, rng, 0.55).on([TrueGrid((across / box.width, down / box.height), mask=mask)])
 
 
 def _placed(grid: TrueGrid, box: Box, page: Pixels) -> TrueGrid:

@@ -63,6 +63,10 @@ def source(scene: Pixels, size: Size, rng: Random, *, compressed: float = 0.25) 
     return jpeg(rgb, rng) if rng.random() < compressed else rgb
 
 
+def grid_between(small: Pixels, large: Pixels) -> TrueGrid:
+    return TrueGrid((small.shape[1] / large.shape[1], len(small) / len(large)))
+
+
 def enlarged(scene: Pixels, size: Size, factors: tuple[float, float], rng: Random) -> tuple[Pixels, TrueGrid]:
     """Cut to `size` off the grid, or left as the resizer gave it."""
     margin = 0 if rng.random() < 0.3 else 24

@@ -1,0 +1,49 @@
+"""The features of an earlier JPEG's blocks, as a change of size would have scaled them."""
+
+import numpy as np
+
+from rmtforensics.measure.combs import HARMONICS, Combs
+from rmtforensics.measure.lines import Lines
+from rmtforensics.plane import Floats
+from rmtforensics.weigh.rows import Features, logged
+
+LAYERS = ("brightness", "finest", "colour")
+SAME_FACTOR = 0.012  # the share within which another comb is no rival
+
+
+def support_features(combs: Combs, factors: Floats, reach: Floats | float) -> Features:
+    """Of the best comb within the share `reach` of each factor, and of its rivals among reductions and enlargements."""
+    support, apart = combs.support, np.abs(np.log(combs.factors / factors[:, None]))
+    total, reach = support.sum(axis=0), np.reshape(reach, (-1, 1))
+    own = np.where((apart <= reach) | (apart == apart.min(axis=1, keepdims=True)), total, -np.inf).argmax(axis=1)
+    others = np.where(apart > SAME_FACTOR + reach, total, 0)
+    reduced, enlarged = (others[:, side].max(axis=1) for side in (combs.factors < 1, combs.factors >= 1))
+    return {
+        **{f"comb_{name}": np.arcsinh(layer[own] / 4) for name, layer in zip(LAYERS, support, strict=True)},
+        "comb": np.arcsinh(total[own] / 4),
+        "comb_over_reduced": np.arcsinh((total[own] - reduced) / 4),
+        "comb_over_enlarged": np.arcsinh((total[own] - enlarged) / 4),
+        "best_reduced_comb": logged(reduced),
+    }
+
+
+def teeth_features(combs: Combs, lines: Lines, factors: Floats) -> Features:
+    """From factors with shape (axes, candidates). The blocks of a picture that was not cropped start at its corner."""
+    teeth = combs.teeth(factors)
+    power, rates = np.square(np.abs(teeth)), 1 / factors.mean(axis=0)
+    sizes, each = np.log1p(power), np.log1p(power).sum(axis=3)
+    features: Features = {"factor": np.log(factors.mean(axis=0)), "axes_apart": np.abs(np.log(np.divide(*factors)))}
+    for layer, name in enumerate(LAYERS):
+        features |= {f"{name}_{k}": sizes[layer, :, :, k - 1].mean(axis=0) for k in HARMONICS}
+        features[f"{name}_weaker_axis"] = each[layer].min(axis=0)
+        features[f"{name}_from_corner"] = np.arcsinh((teeth[layer, 0] * teeth[layer, 1].conj()).real.sum(axis=1))
+        features[f"{name}_real"] = np.arcsinh(np.square(teeth[layer]).real.sum(axis=(0, 2)))
+    # The resizer's own peak, which the mirror does not fold as the roughness does.
+    for name, multiple in (("own", 1), ("opposite", -1), ("double", 2), ("opposite_double", -2), ("half", 0.5)):
+        at = lines.index(multiple * rates)
+        features[f"{name}_strength"] = logged(lines.strength[at])
+        features[f"{name}_coherence"] = lines.coherence[at]
+        features[f"{name}_roughness"] = logged(
+            np.square(np.abs(combs.at(np.tile(multiple / factors, (3, 1, 1))))).mean(axis=(0, 1))
+        )
+    return features
