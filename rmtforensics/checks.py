@@ -59,6 +59,19 @@ def check_placement(at: tuple[int, int] | None, region: tuple[int, int, int, int
             check_whole(f"{name} of {flag}", value, least=bound)
 
 
+def check_assumptions(kernel: str | None, size: tuple[int, int] | None) -> None:
+    """Of `restore`."""
+    from rmtforensics.kernels import NAMED_KERNELS
+
+    if kernel is not None and kernel not in NAMED_KERNELS:
+        raise ParameterError(f"--kernel must be one of {', '.join(NAMED_KERNELS)}; not {kernel}.")
+    if size is not None:
+        if isinstance(size, str) or not hasattr(size, "__len__") or len(size) != 2:
+            raise ParameterError(f"--size must be a width and a height, not {size}.")
+        for name, value in zip(("width", "height"), size, strict=True):
+            check_whole(f"the {name} of --size", value, least=2)
+
+
 def check_estimator(kw: float, xi_max: float, t_mu: float) -> None:
     if not (isfinite(kw) and kw >= 0):
         raise ParameterError(f"--kw must be a kernel width of 0 or more, not {kw}.")

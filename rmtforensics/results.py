@@ -65,7 +65,7 @@ class Size:
 
 @dataclass(frozen=True)
 class Factor:
-    """Enlargement per axis, with the half-width of its uncertainty.
+    """Enlargement or reduction per axis, with the half-width of its uncertainty.
 
     An axis that shows it was left alone has 1. An axis whose factor the data cannot tell has None.
     """
@@ -144,13 +144,17 @@ class Inside:
 
 @dataclass(frozen=True, kw_only=True)
 class Restored:
-    """What was restored, and how. `kernel` is the one that was undone, whether it was shown or only assumed."""
+    """What was restored, and how. `kernel` is the one that was undone, whether it was shown or only assumed.
+
+    `assumed` has "kernel" and "size" if the user gave them.
+    """
 
     method: RestoringMethod
     box: Box
     channels: tuple[str, ...]
     bit_depth: int
     kernel: str | None
+    assumed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -235,6 +239,8 @@ class PictureResult(_Weighed):
     extent: Extent | None = None
     angle: float | None = None
     upscaler: Upscaler | None = None
+    reduction: Factor | None = None
+    earlier_size: Size | None = None
     factor: Factor | None = None
     kernel: str | None = None
     regions: tuple[Region, ...] = ()
@@ -287,6 +293,7 @@ class Decision(Analysis, _Weighed):
     and `network_log10_lr` is for a network of any kind against none. `likeness` names the error rates that apply.
     `ruled_out_from` is the smallest factor from which interpolation of the whole analysed area is ruled out.
     `angle` is in degrees, anticlockwise as displayed. `resampled_regions` were turned, but not enlarged.
+    `reduction` is the factor, below 1, by which the picture shows that it was made smaller, from `earlier_size`.
     """
 
     method: Method
@@ -303,6 +310,8 @@ class Decision(Analysis, _Weighed):
     extent: Extent | None = None
     angle: float | None = None
     upscaler: Upscaler | None = None
+    reduction: Factor | None = None
+    earlier_size: Size | None = None
     regions: tuple[Region, ...] = ()
     resampled_regions: tuple[Region, ...] = ()
 
@@ -324,7 +333,8 @@ class Estimate(Analysis):
     """`kernels` ranks the kernels that were fitted, best first; `residual` is the best one's.
 
     `block` and `interval` are at the centre or where the caller asked, whatever was found. `steps` has the
-    enlargements in the order in which they were made; the other fields describe the last.
+    enlargements in the order in which they were made; the other fields describe the last. Where no `kernel` is shown,
+    as after compression, `likeliest_kernel` is the common one that fits best. `reduction` is as in a `Decision`.
     """
 
     block: Block
@@ -339,6 +349,9 @@ class Estimate(Analysis):
     extent: Extent | None = None
     angle: float | None = None
     upscaler: Upscaler | None = None
+    reduction: Factor | None = None
+    earlier_size: Size | None = None
+    likeliest_kernel: str | None = None
     kernel_parameters: KernelParameters | None = None
     linear_light: bool | None = None
     consistent_with: tuple[str, ...] = ()

@@ -12,7 +12,7 @@ from rmtforensics.errors import UnknownStepError
 from rmtforensics.measure.tiles import Tick
 from rmtforensics.results import PictureResult, Reason
 
-_DESCRIBING = ("reasons", "extent", "angle", "upscaler")
+_DESCRIBING = ("reasons", "extent", "angle", "upscaler", "reduction", "earlier_size")
 _DECIDING: tuple[str, ...] = ("verdict", "regions", "resampled_regions", "ruled_out_from", "likeness")
 _DECIDING += ("log10_lr", "proposition", "proved", "network", "network_log10_lr")
 

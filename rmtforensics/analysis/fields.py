@@ -20,6 +20,7 @@ BY_FIELDS = Reason(
     "It is interlaced: every second line belongs to another field. That is no enlargement, so the fields were examined "
     "apart. Factors and regions are those of the frame.",
 )
+OF_FIELDS = ("upscaled-region", "reduced-by", "enlarged-then-reduced", BY_FIELDS.code)  # reasons that fit no frame
 
 
 def as_frames_or_fields(subject: Subject, examine: Callable[[Subject], Examination]) -> Examination:
@@ -70,13 +71,15 @@ def _in_frame(examination: Examination, frame: Subject) -> Examination:
     parts = regions[judgement.extent == "whole" :]
     said = (
         *(reasons.on_region(part.box) for part in parts),
-        *(reason for reason in judgement.reasons if reason.code not in ("upscaled-region", BY_FIELDS.code)),
+        *(reason for reason in judgement.reasons if reason.code not in OF_FIELDS),
         BY_FIELDS,
     )
     judgement = replace(
         judgement,
         reasons=said,
         regions=regions,
+        reduction=None,
+        earlier_size=None,
         factor=_factor(judgement.factor, frame),
         resampled_regions=tuple(_region(one, frame, examination.subject.area) for one in judgement.resampled_regions),
     )

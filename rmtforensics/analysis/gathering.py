@@ -11,6 +11,7 @@ from rmtforensics.analysis.choice import SUSPECTED, Choice, Scores, own_scores, 
 from rmtforensics.analysis.contests import Contests, hold_contests, lay_out
 from rmtforensics.analysis.findings import Finding, combine
 from rmtforensics.analysis.networks import strongest_trace
+from rmtforensics.analysis.reductions import Reduction, reduction_of, stated
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.picture import Picture
@@ -53,6 +54,13 @@ class Evidence:
         if found := [one for one in self.findings if one.grid is None]:
             return "upscaler" if any(one.enlarged for one in found) else "generator"
         return "suspected" if self.trace and self.trace.log10_lr >= SUSPECTED else None
+
+    @cached_property
+    def reduction(self) -> Reduction | None:
+        """Of the picture or its main panel."""
+        if one := stated(self.choices):
+            return reduction_of(one, self.contests.areas[one.area].box if one.area else self.layout.frame)
+        return None
 
     def placed(self, box: Box) -> Box:
         """A box of the content, in the plane's coordinates."""

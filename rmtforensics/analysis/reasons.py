@@ -9,7 +9,7 @@ import numpy as np
 from rmtforensics.analysis.choice import FOUND, Choice, suspicions
 from rmtforensics.analysis.findings import Finding
 from rmtforensics.analysis.gathering import Evidence
-from rmtforensics.evidence import blocks, drawing, network, reduction, upright
+from rmtforensics.evidence import blocks, drawing, network, reduced_by, reduction, upright
 from rmtforensics.evidence.catalogue import EXPLANATIONS
 from rmtforensics.evidence.proofs import fits_exactly
 from rmtforensics.evidence.wording import amount, turn
@@ -147,7 +147,18 @@ def on_unseen_network(evidence: Evidence, causes: Sequence[Choice]) -> Iterator[
 
 
 def _erases_networks(cause: Choice) -> bool:
-    return cause.candidate.hides or cause.proposal.explanation == reduction.NAME
+    return cause.candidate.hides or cause.proposal.explanation in (reduction.NAME, reduced_by.NAME)
+
+
+def on_reduction(evidence: Evidence) -> Iterator[Reason]:
+    if not evidence.reduction:
+        return
+    factor, size = evidence.reduction
+    message = f"Its detail repeats as if it had been reduced to {factor.x:.1%}, from about {size.width}×{size.height}."
+    whole = next((one.resizing.factor for one in evidence.findings if one.enlarged and one.scope == "picture"), None)
+    if whole and whole.x and factor.x:
+        message += f" So it was enlarged by about {whole.x / factor.x:.3g}, and then reduced."
+    yield Reason("enlarged-then-reduced" if whole else "reduced-by", message)
 
 
 def on_search(evidence: Evidence) -> Iterator[Reason]:

@@ -57,6 +57,8 @@ class Judgement:
     extent: Extent | None = None
     angle: float | None = None
     upscaler: Upscaler | None = None
+    reduction: Factor | None = None
+    earlier_size: Size | None = None
     network: Network | None = None
     network_log10_lr: float | None = None
     likeness: str | None = None
@@ -73,7 +75,9 @@ def judge(evidence: Evidence | Box, *, clear_from: float | None = None) -> Judge
     turned = (one for one in evidence.findings if one.grid and not one.enlarged and one.scope != "picture")
     return replace(
         judgement,
-        reasons=(*judgement.reasons, *reasons.on_search(evidence)),
+        reasons=(*judgement.reasons, *reasons.on_reduction(evidence), *reasons.on_search(evidence)),
+        reduction=evidence.reduction and evidence.reduction.factor,
+        earlier_size=evidence.reduction and evidence.reduction.earlier_size,
         likeness=likeness(evidence),
         network=evidence.network,
         network_log10_lr=round(evidence.trace.log10_lr, 2) if evidence.trace else None,
@@ -160,7 +164,7 @@ def _not_found(evidence: Evidence, clear_from: float | None) -> Judgement:
     rotation = next((one.grid for one in evidence.findings if one.scope == "picture"), None)
     return Judgement(
         verdict,
-        (*([] if strict or bound is None else [reasons.on_bound(evidence, bound)]), *said),
+        (*([] if strict or bound is None else [reasons.on_bound(evidence, bound)]), *dict.fromkeys(said)),
         reasons.significance_without_finding(evidence),
         log10_lr=round(absence.log10_lr, 2),
         proposition="interpolation-picture",

@@ -35,6 +35,7 @@ def estimate(
     channel: str | None = None,
     frame: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
+    all_scenes: bool = False,
 ) -> Estimate:
     """Estimate the factor, original size and kernel of an enlargement.
 
@@ -69,6 +70,8 @@ def estimate(
         Examine only this frame, page or embedded picture of a file, counted from 0.
     max_pixels : int, default 300_000_000
         Refuse a picture whose header declares more pixels, before it is decoded.
+    all_scenes : bool, default False
+        Examine all of a clip, however long it is and however many scenes it has.
 
     Returns
     -------
@@ -95,7 +98,13 @@ def estimate(
     (Size(width=256, height=256), 'catmull-rom')
     """
     inquiry = Inquiry(
-        whole_only=whole_only, delta=delta, region=region, channel=channel, frame=frame, max_pixels=max_pixels
+        whole_only=whole_only,
+        delta=delta,
+        region=region,
+        channel=channel,
+        frame=frame,
+        max_pixels=max_pixels,
+        all_scenes=all_scenes,
     )
     check_window(DEFAULT_BLOCK if block is None else block, K)
     check_estimator(kw, xi_max, t_mu)
@@ -137,6 +146,7 @@ def estimate_of(
         kernel_parameters=steps[-1].kernel_parameters if steps else None,
         linear_light=steps[-1].linear_light if steps else None,
         consistent_with=finding.choice.consistent_with if finding else (),
+        likeliest_kernel=finding.choice.likeliest if finding else None,
         steps=steps,
         significance=judgement.significance,
         factor=judgement.factor,
@@ -159,13 +169,12 @@ def _earlier_steps(steps: tuple[Step, ...]) -> Iterator[Reason]:
 
 
 def _original_size(examination: Examination) -> Size | None:
-    """Of the analysed area, if all of it was enlarged."""
-    judgement, area = examination.judgement, examination.subject.area
-    if judgement.extent != "whole":
+    """Of the analysed area if all of it was enlarged, or of the one enlarged picture on a page."""
+    judgement, evidence = examination.judgement, examination.evidence
+    scopes = [finding.scope for finding in evidence.findings if finding.enlarged] if evidence else []
+    if judgement.extent != "whole" and scopes[:1] != ["picture"] and scopes != ["panel"]:
         return None
-    if size := judgement.regions[0].original_size:
-        return size
-    factor = judgement.factor
-    if factor and factor.x and factor.y:
-        return Size(round(area.width / factor.x), round(area.height / factor.y))
-    return None
+    region, factor = judgement.regions[0], judgement.factor
+    if region.original_size or not (factor and factor.x and factor.y):
+        return region.original_size
+    return Size(round(region.width / factor.x), round(region.height / factor.y))

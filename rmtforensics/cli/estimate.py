@@ -36,6 +36,7 @@ def command(
     region: options.Region = None,
     channel: options.Channel = None,
     frame: options.Frame = None,
+    all_scenes: options.AllScenes = False,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
     verbose: options.Verbose = False,
@@ -73,6 +74,7 @@ def command(
         "region": options.parse_region(region),
         "channel": channel,
         "frame": frame,
+        "all_scenes": all_scenes,
     }
     casework.run(
         Assignment("estimate", parameters, max_pixels),

@@ -1,5 +1,6 @@
 """Options that several commands share. Each command gives the defaults in its own signature."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
@@ -101,3 +102,11 @@ def parse_at(text: str | None) -> Any:
 def parse_region(text: str | None) -> Any:
     """`--region` as the analyses take it: (x, y, width, height), or None."""
     return _whole_numbers(text, "--region", "X,Y,W,H")
+
+
+def parse_size(text: str | None) -> Any:
+    """`--size` as `restore` takes it: (width, height), or None. A comma or × may stand for the x."""
+    parts = None if text is None else re.fullmatch(r"(\d+)[xX×,](\d+)", text)
+    if text is not None and not parts:
+        raise ParameterError(f"--size must be whole numbers WxH, such as 640x480, not {text}.")
+    return parts and tuple(map(int, parts.groups()))

@@ -7,6 +7,7 @@ from typer import Option
 
 from rmtforensics.batch.analysing import Assignment
 from rmtforensics.batch.runner import DEFAULT_TIMEOUT, Execution
+from rmtforensics.checks import check_assumptions
 from rmtforensics.cli import casework, options
 from rmtforensics.cli.pictures import Pictures
 from rmtforensics.errors import ParameterError
@@ -19,17 +20,24 @@ Out = Annotated[
 Format = Annotated[
     str | None, Option("--format", metavar="png|tif", help="Format of the files in a folder.  [default: png]")
 ]
+Kernel = Annotated[str | None, Option("--kernel", metavar="NAME", help="Assume this kernel, such as lanczos3.")]
+Size = Annotated[
+    str | None, Option("--size", metavar="WxH", help="Assume this original size, even if no enlargement is found.")
+]
 
 
 def command(
     paths: options.Paths,
     out: Out,
     format: Format = None,
+    kernel: Kernel = None,
+    size: Size = None,
     whole_only: options.WholeOnly = False,
     delta: options.Delta = None,
     region: options.Region = None,
     channel: options.Channel = None,
     frame: options.Frame = None,
+    all_scenes: options.AllScenes = False,
     as_json: options.Json = False,
     as_csv: options.Csv = False,
     verbose: options.Verbose = False,
@@ -49,14 +57,19 @@ def command(
     Examples:
       rmt restore photo.png --out source.png
       rmt restore photo.png --region 107,51,130,130 --out part.tif
+      rmt restore frame.jpg --kernel cubic --size 640x360 --out source.png
       rmt restore case/ --out sources/ --csv
     """
+    check_assumptions(kernel, options.parse_size(size))
     parameters = {
+        "kernel": kernel,
+        "size": options.parse_size(size),
         "whole_only": whole_only,
         "delta": delta,
         "region": options.parse_region(region),
         "channel": channel,
         "frame": frame,
+        "all_scenes": all_scenes,
     }
     casework.run(
         Assignment("restore", parameters, max_pixels),

@@ -49,6 +49,8 @@ _PLACES = (
     "pictures.start pictures.end pictures.member pictures.ppi pictures.source_ppi"
 )
 _WEIGHT = "proposition proved network network_log10_lr likeness"
+_REDUCTION = f"{_FACTOR.replace('factor', 'reduction')} earlier_size.width earlier_size.height"
+_ASSUMED = {"estimate": "likeliest_kernel", "restore": "likeliest_kernel restored.assumed"}
 
 
 def cell(value: Any) -> str:
@@ -75,7 +77,8 @@ def joined_cells(cells: Iterable[str]) -> str:
 
 def _fields(command: str) -> list[str]:
     weight = _WEIGHT if _ADDED[command] == _DECISION else ""
-    return f"path {_FINDINGS[command]} {_PROVENANCE} {_ADDED[command]} {_PLACES} {weight}".split()
+    last = f"{_REDUCTION} {_ASSUMED.get(command, '')}"
+    return f"path {_FINDINGS[command]} {_PROVENANCE} {_ADDED[command]} {_PLACES} {weight} {last}".split()
 
 
 def columns(command: str) -> list[str]:
@@ -123,7 +126,7 @@ def _flat(record: Record, field: str) -> Any:
             return " ".join(map(_picture, value))
         case "steps":
             return " ".join(map(_step, value))
-        case "channels":
+        case "channels" | "assumed":
             return " ".join(value)
         case "consistent_with":
             return " | ".join(value)

@@ -10,6 +10,7 @@ from rmtforensics.output import statements
 from rmtforensics.output.records import Record
 
 MEASURED = Path(__file__).with_suffix(".json")
+LIKELIEST = "likeliest kernel right after JPEG or H.264"
 ERRORS = {
     "false_real": "Real files, listed as never enlarged, that were called upscaled (doubtful ones are left out)",
     "false_edited": "Reduced, filtered or drawn pictures that were called upscaled",
@@ -51,6 +52,12 @@ def error_rates(record: Record) -> list[tuple[str, Rate | None, Rate]]:
         overall = Rate(*map(sum, zip(*counts.values(), strict=True)))
         rates.append((ERRORS[name], counts.get(record["likeness"]), overall))
     return rates
+
+
+def likeliest_kernel_text(name: str) -> str:
+    """With how often such a guess was right."""
+    right, cases = _measured()["targets"][LIKELIEST]
+    return f"not shown; likeliest {name} (right in {right} of {cases} compressed test pictures)"
 
 
 def _relevant(record: Record) -> list[str]:

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from rmtforensics._version import __version__
 from rmtforensics.output import ratios, statements
 from rmtforensics.output import report_wording as wording
-from rmtforensics.output.error_rates import error_rates
+from rmtforensics.output.error_rates import error_rates, likeliest_kernel_text
 from rmtforensics.output.files import AnyPath, atomic_write, is_special
 from rmtforensics.output.heatmap import MAX_LABELS, heatmap_figure
 from rmtforensics.output.plots import evidence_figure
@@ -211,6 +211,7 @@ def _templates() -> "Environment":
         largest=_largest,
         angle=statements.angle_text,
         kernel_text=statements.kernel_text,
+        likeliest=likeliest_kernel_text,
         step_text=statements.step_text,
         known=statements.what_is_known,
         exact_factor=wording.exact_factor,

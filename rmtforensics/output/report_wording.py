@@ -54,7 +54,8 @@ def kind_of_finding(record: Record) -> str:
     """The words under which the summary counts an upscaled file. Empty for any other."""
     if record["verdict"] != "upscaled":
         return ""
-    extent = "as a whole" if statements.whole_region(record) else "in part"
+    throughout = statements.whole_region(record) and all(one["verdict"] == "upscaled" for one in record["pictures"])
+    extent = "as a whole" if throughout else "in part"
     return f"{extent} {'by a neural network' if record['upscaler'] == 'neural' else 'by interpolation'}"
 
 

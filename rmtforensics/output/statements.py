@@ -44,6 +44,12 @@ def _per_axis(across: str, down: str) -> str:
     return across if across == down else f"{across} across, {down} down"
 
 
+def reduction_text(found: Record) -> str:
+    """Such as "reduced to 50.6%". Empty if no reduction shows."""
+    factor = found["reduction"]
+    return f"reduced to {(factor['x'] + factor['y']) / 2:.1%}" if factor else ""
+
+
 def size_text(size: Record) -> str:
     return "{width}×{height}".format_map(size)
 
@@ -94,14 +100,15 @@ def how_enlarged(region: Record) -> str:
 def what_is_known(found: Record) -> str:
     """The answer of the combined method for one picture, in a few words that follow its verdict."""
     if found["verdict"] == "upscaled":
-        return _enlargement(found) + "; also a generator's trace" * (found["network"] == "generator")
+        also = (reduction_text(found), "also a generator's trace" * (found["network"] == "generator"))
+        return "; ".join(filter(None, (_enlargement(found), *also)))
     bound, turned, generated = found["ruled_out_from"], found["resampled_regions"], found["network"] == "generator"
     said = [GENERATED] * generated
     if bound:
         said.append(f"no interpolation by {bound_text(bound)} or more of the {_whole(found)}")
     elif not generated:
         said.append("no enlargement found" + ", and none ruled out" * (found["verdict"] == "inconclusive"))
-    said.append(angle_text(found["angle"]))
+    said += [reduction_text(found), angle_text(found["angle"])]
     if turned:
         said.append(f"{'a part was' if len(turned) == 1 else f'{len(turned)} parts were'} turned")
     codes = {found["network"], *(each["code"] for each in (*found["reasons"], *found.get("warnings", ())))}
@@ -142,11 +149,12 @@ def for_all_pictures(record: Record) -> Record:
     bounds = [each["ruled_out_from"] or inf for each in record["pictures"] if not _is_icon(each)]
     bounds += [inf for warning in record["warnings"] if warning["code"] == "small-pictures"]
     bound = max([record["ruled_out_from"] or inf, *bounds])
-    pooled = {
+    pooled: Record = {
         name: [one for each in record["pictures"] for one in each[name]] or record[name]
         for name in ("reasons", "resampled_regions")
     }
     angle = next(filter(angle_text, (each["angle"] for each in record["pictures"])), record["angle"])
+    pooled |= {"reduction": None} if record["pictures"][1:] and record["verdict"] != "upscaled" else {}
     return record | pooled | {"ruled_out_from": None if bound == inf else bound, "angle": angle}
 
 

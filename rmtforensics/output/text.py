@@ -6,6 +6,7 @@ from math import floor, inf
 from typing import Literal
 
 from rmtforensics.output import ratios, statements
+from rmtforensics.output.error_rates import likeliest_kernel_text
 from rmtforensics.output.records import Record
 from rmtforensics.output.statements import angle_text, box_text, factor_text, size_text
 from rmtforensics.output.terminal import has_colour, printable, styled, wrapped
@@ -57,6 +58,12 @@ def _manner(record: Record) -> Rows:
         yield "angle", angle
     if record["upscaler"] == "neural":
         yield "upscaler", "neural"
+    yield from _reduction(record)
+
+
+def _reduction(record: Record) -> Rows:
+    if record["reduction"]:
+        yield "reduction", f"{factor_text(record['reduction'])}, from about {size_text(record['earlier_size'])}"
 
 
 def _detection(record: Record) -> Rows:
@@ -80,7 +87,8 @@ def _resizer(record: Record) -> Rows:
     yield "original size", size_text(size) if size else "unknown"
     yield from _manner(record)
     fit = "" if record["residual"] is None else f" (residual {record['residual']:.3g}; rounding alone gives 1)"
-    yield "kernel", statements.kernel_text(record) + fit * bool(kernel)
+    guess = record["likeliest_kernel"]
+    yield "kernel", likeliest_kernel_text(guess) if guess else statements.kernel_text(record) + fit * bool(kernel)
     others = [score for score in record["kernels"] if score["kernel"] != kernel and score["residual"] is not None]
     if others:
         ranking = ", ".join("{kernel} ({residual:.3g})".format_map(score) for score in others[:RUNNERS_UP])
@@ -119,6 +127,8 @@ def _restoration(record: Record) -> Rows:
     yield from _resizer(record)
     how = {"exact": "exact", "least-squares": "least squares", "regularised": "a regularised best effort"}
     yield "method", f"{how[restored['method']]}, on the {box_text(restored['box'])}"
+    if restored["assumed"]:
+        yield "assumed", f"the {' and the '.join(restored['assumed'])}, as given"
     yield "channels", f"{', '.join(restored['channels'])}; {restored['bit_depth']}-bit"
     if check["psnr"] is None:
         yield "enlarged again", "identical to the input"
@@ -130,6 +140,7 @@ def _restoration(record: Record) -> Rows:
 
 def _scan(record: Record) -> Rows:
     yield from _regions(record)
+    yield from _reduction(record)
     yield "κ", "below the threshold {threshold:.4g} in {below_threshold_share:.1%} of blocks".format_map(record)
     yield "not judged", f"{record['unjudged_share']:.1%} of blocks"
     yield "blocks", "{block_size}×{block_size} every {stride} px, K = {K}".format_map(record)
@@ -186,7 +197,8 @@ def _answer(record: Record, colour: bool) -> str:
     if "verdict" not in record:
         source = record["source"]
         place = f" ({picture_place(source)})" if record["pictures"] else ""
-        return f"factor {factor_text(record['factor'])}{place}"
+        known = (f"factor {factor_text(record['factor'])}", statements.reduction_text(record))
+        return "; ".join(filter(None, known)) + place
     verdict = styled(record["verdict"], _VERDICT_STYLES[record["verdict"]], colour=colour)
     known = printable(statements.headline(record))
     return verdict + ("" if not known else " " if record["method"] == "paper" else ": ") + known

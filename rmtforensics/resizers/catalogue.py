@@ -40,6 +40,8 @@ LISTED = (
     FFMPEG_BICUBIC,
     *(Candidate(name, kernel) for name, kernel in NAMED_KERNELS.items() if name.startswith(("spline", "lanczos"))),
 )
+# The defaults, and the usual choices, of the programs below.
+COMMON = ("linear", "catmull-rom", "keys-0.75", "mitchell", "cubic", "lanczos3", "lanczos4")
 # The interpolating spline of SciPy and ffmpeg is the B-spline of a sharpened source, and leaves the same residual.
 CARDINAL_SPLINE = Candidate(None, spline(16))
 

@@ -11,6 +11,7 @@ from rmtforensics.measure.stretch import Stretch
 from rmtforensics.resizers.catalogue import (
     CARDINAL_SPLINE,
     CATMULL_ROM,
+    COMMON,
     HERMITE,
     LONG_LOOKALIKES,
     NEAREST,
@@ -47,6 +48,7 @@ class KernelChoice:
     `exact` says that a resizer explains the pixels down to their rounding, which a nameless one can do too. `residual`
     is the best fit's and `control` the same half a pixel off, both in units of the rounding noise and averaged over the
     axes. `grids` are refined where the fit is exact. `fitted` and `light` are what `exact` refers to.
+    Where nothing is exact, `likeliest` is the common kernel that fits best.
     """
 
     name: str | None
@@ -60,6 +62,7 @@ class KernelChoice:
     rate_errors: Mapping[int, float] = field(default_factory=dict)
     residual: float | None = None
     control: float | None = None
+    likeliest: str | None = None
     fitted: Candidate | None = field(default=None, repr=False, compare=False)
     light: Light | None = field(default=None, repr=False)
 
@@ -108,6 +111,7 @@ def choose_kernel(picture: Picture, stretches: Mapping[int, Stretch], colours: C
         rate_errors=errors | contest.rate_errors if contest.exact else errors,
         residual=best.residual,
         control=contest.control,
+        likeliest=None if contest.exact else _likeliest(contest),
         fitted=(named or best.candidate) if contest.exact else None,
         light=best.light if contest.exact else None,
     )
@@ -128,6 +132,12 @@ def nearest_choice(
         residual=residual,
         fitted=NEAREST,
     )
+
+
+def _likeliest(contest: Contest) -> str | None:
+    """Noise lets rare kernels and a free cubic fit as well as the true one, so they are passed over."""
+    common = (fit for fit in (*contest.finalists, *contest.others) if fit.candidate.name in COMMON)
+    return min(common, key=lambda fit: fit.residual).candidate.name
 
 
 def _scores(fits: list[Fitted], first: str | None = None) -> tuple[KernelScore, ...]:

@@ -10,7 +10,8 @@ from histories.history import Random
 
 from .look_alikes import drop_rows, graphic, grid_drawing, interlaced_pan, jpeg2000
 from .pages import in_browser, margin, on_screenshot, panelled, sometimes_on_a_page, thumbnails, with_and_without_margin
-from .parts import forgery, pixelated, spliced
+from .parts import forgery, pixelated, spliced, swapped
+from .resizings import compressed_kernel, logo, pixel_art, reduced, stairs, there_and_back
 from .samples import (
     Edit,
     Sample,
@@ -128,6 +129,15 @@ MADE = {
     "up-video": Group(20, clip),
     "up-field": Group(55, upscaled(), _FIELD),
     "up-field-jpeg": Group(55, upscaled(after=jpeg), _FIELD),
+    "up-stairs": Group(56, stairs),
+    "up-then-reduced": Group(40, there_and_back),
+    "up-logo": Group(40, partial(logo, enlarged=True), ()),
+    "up-pixel-art": Group(28, pixel_art),
+    "logo": Group(40, partial(logo, enlarged=False), ()),
+    "reduced": Group(112, reduced),
+    "reduced-jpeg": Group(56, partial(reduced, after=True)),
+    "reduced-plain": Group(56, partial(reduced, before=False)),
+    "compressed-kernel": Group(84, compressed_kernel),
     "turned": Group(56, turned),
     "turned-jpeg90": Group(56, partial(turned, quality=90)),
     "turned-jpeg75": Group(36, partial(turned, quality=75)),
@@ -141,7 +151,11 @@ MADE = {
     "patch-small": Group(20, partial(spliced, sides=(48, 97))),
     "patch-one-axis": Group(20, partial(spliced, kind="one-axis")),
     "patch-in-enlarged": Group(20, partial(spliced, kind="in-enlarged")),
-    "patch-pixelated": Group(20, pixelated),
+    "patch-pixelated": Group(56, pixelated),
+    "patch-pixelated-any": Group(28, partial(pixelated, cells=(4, 32))),
+    "patch-pixelated-jpeg90": Group(28, partial(pixelated, quality=90)),
+    "patch-soft": Group(56, swapped, ("photos", "donors")),
+    "patch-soft-jpeg85": Group(84, partial(swapped, quality=85), ("photos", "donors")),
     "patch-turned": Group(56, partial(spliced, kind="turned")),
     "patch-turned-jpeg90": Group(28, partial(spliced, kind="turned", quality=90)),
     "patch-only-turned": Group(28, partial(spliced, kind="only-turned")),

@@ -40,6 +40,9 @@ class Outcome:
     network: str | None = None
     network_log10_lr: float | None = None
     likeness: str | None = None
+    true_reduction: tuple[float, float] | None = None
+    reduction: Factor | None = None
+    likeliest_kernel: str | None = None
     with_margin: "Outcome | None" = None
 
     def _misses(self) -> list[tuple[float, float, float | None]]:
@@ -63,6 +66,11 @@ class Outcome:
     @property
     def factor_right(self) -> bool:
         return self.error is not None and self.error <= TOLERANCE
+
+    @property
+    def reduction_right(self) -> bool:
+        said = self.reduction
+        return bool(said) and Outcome("", "", "", truth=self.true_reduction, factor=said).factor_right
 
 
 def outcome_of(name: str, group: str, sample: Sample, result: Detection) -> Outcome:
@@ -100,6 +108,8 @@ def outcome_of(name: str, group: str, sample: Sample, result: Detection) -> Outc
         network=result.network,
         network_log10_lr=result.network_log10_lr,
         likeness=result.likeness,
+        true_reduction=sample.reduction,
+        reduction=result.reduction,
     )
 
 

@@ -42,6 +42,7 @@ class Sample:
     panels: tuple[Box, ...] = ()
     companions: tuple[Pixels, ...] = field(default=(), repr=False)
     with_margin: Pixels | None = field(default=None, repr=False)
+    reduction: tuple[float, float] | None = None
 
 
 Recipe = Callable[[Path, Random], Sample]

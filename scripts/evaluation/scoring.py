@@ -64,6 +64,9 @@ def _judge(case: Case, cache: Cache | None) -> Outcome:
             interval = estimate(as_plane(np.asarray(sample.image)), whole_only=True).interval
             holds = bool(interval.low <= sample.factor[0] < (interval.high or np.inf))
             return Outcome(case.name, case.group, "", truth=sample.factor, interval_holds=holds)
+        if case.group == "compressed-kernel":
+            guess = estimate(as_plane(np.asarray(sample.image)), whole_only=True).likeliest_kernel
+            return Outcome(case.name, case.group, "", true_kernel=sample.kernel, likeliest_kernel=guess)
         outcome = outcome_of(case.name, case.group, sample, _detect(sample))
         if sample.with_margin is None:
             return outcome

@@ -47,6 +47,8 @@ def chosen(scenes: Sequence[Scene], source: str, seed: int) -> list[Scene]:
 
     They are ordered by a hash, so that a row that is added or relabelled changes few of the others.
     """
+    if source == "donors":  # for each photograph, another
+        return chosen(scenes, "photos", seed)[::-1]
     count, wanted = SOURCES[source]
     shuffled = sorted(
         (scene for scene in scenes if scene.entry.truth == "ordinary" and wanted(scene.entry)),

@@ -5,7 +5,8 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from scipy.stats import binomtest
+
+from rmtforensics.output.error_rates import Rate
 
 from .groups import MADE, SIZES
 from .outcomes import Outcome
@@ -59,7 +60,7 @@ def share(outcomes: Sequence[Outcome], test: Test) -> str:
 def counted(outcomes: Sequence[Outcome], test: Test) -> tuple[str, str, str]:
     """The share, the count, and Wilson's 95% interval."""
     hits = sum(bool(test(outcome)) for outcome in outcomes)
-    low, high = binomtest(hits, len(outcomes)).proportion_ci(method="wilson")
+    low, high = Rate(hits, len(outcomes)).interval
     return share(outcomes, test), f"{hits} of {len(outcomes)}", f"{100 * low:.1f}–{high:.1%}"
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 
 from histories.scenes import DRAWINGS, SCREENS
 
+from rmtforensics.output.error_rates import LIKELIEST
+
 from .outcomes import Outcome
 
 FAMILIES = ("screenshots, diagrams, maps, renders and scans", "other real files")
@@ -56,6 +58,10 @@ NEGATIVES = (
     "dropped-rows",
     "interlaced",
     "field-downscaled",
+    "logo",
+    "reduced",
+    "reduced-jpeg",
+    "reduced-plain",
     "video",
     "field",
 )
@@ -121,6 +127,22 @@ def ruled_out(factor: float) -> Test:
 def excluded(outcome: Outcome) -> bool:
     """Whether an enlargement's own `ruled_out_from` excludes it."""
     return bool(outcome.truth and ruled_out(max(outcome.truth))(outcome))
+
+
+def reduction_right(outcome: Outcome) -> bool:
+    return outcome.reduction_right
+
+
+def reduction_wrong(outcome: Outcome) -> bool:
+    return outcome.reduction is not None and not outcome.reduction_right
+
+
+def likeliest_right(outcome: Outcome) -> bool | None:
+    return outcome.likeliest_kernel == outcome.true_kernel if outcome.likeliest_kernel else None
+
+
+def outlined(outcome: Outcome) -> bool:
+    return upscaled(outcome) and outcome.overlap >= 0.8 and outcome.factor_right
 
 
 def turn_right(outcome: Outcome) -> bool:
@@ -197,6 +219,19 @@ TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
     ("factor within 0.5%, lossless", ["up"], factor_right, "≥ 95%"),
     ("factor within 0.5%, JPEG 90", ["up-jpeg90"], factor_right, "≥ 60%"),
     ("kernel named rightly, lossless", ["up"], kernel_right, "≥ 96%"),
+    (LIKELIEST, ["compressed-kernel"], likeliest_right, "–"),
+    ("four steps of 110% found after JPEG 95", ["up-stairs"], upscaled, "≥ 70%"),
+    ("black logos enlarged by 1.25–2 found", ["up-logo"], upscaled, "≥ 90%"),
+    ("black logos at their own size called upscaled", ["logo"], upscaled, "0"),
+    ("xBR and hqx enlargements whose factor was ruled out", ["up-pixel-art"], excluded, "0"),
+    ("reduced JPEGs: factor within 0.5%", ["reduced"], reduction_right, "≥ 70%"),
+    ("reduced JPEGs: a wrong factor", ["reduced"], reduction_wrong, "≤ 2%"),
+    ("those saved as JPEG again: factor within 0.5%", ["reduced-jpeg"], reduction_right, "–"),
+    ("reductions with no JPEG: factor within 0.5%", ["reduced-plain"], reduction_right, "–"),
+    ("those two kinds: a wrong factor", ["reduced-jpeg", "reduced-plain"], reduction_wrong, "–"),
+    ("enlarged and then reduced, and said to be so", ["up-then-reduced"], reduction_right, "–"),
+    ("plain upscales given a reduction", PLAIN, reduction_wrong, "–"),
+    ("camera JPEGs given a reduction", ["field/camera-jpeg"], reduction_wrong, "–"),
     ("×1.5 clips at H.264 CRF 20 found", ["up-video"], upscaled, "≥ 80%"),
     ("native clips called upscaled", ["video"], upscaled, "0"),
     ("enlarged and turned: factor and angle right, lossless", ["turned"], turn_right, "≥ 95%"),
@@ -206,6 +241,11 @@ TARGETS: tuple[tuple[str, Sequence[str], Test, str], ...] = (
     ("only turned, called upscaled", ["only-turned"], upscaled, "≤ 2%"),
     ("pasted patch found, lossless", ["patch"], part_found, "≥ 85%"),
     ("pasted patch found after JPEG 90", ["patch-jpeg90"], part_found, "≥ 65%"),
+    ("soft, feathered patch found, lossless", ["patch-soft"], part_found, "≥ 90%"),
+    ("soft, feathered patch found after JPEG 85", ["patch-soft-jpeg85"], part_found, "≥ 50%"),
+    ("pixelated area boxed with IoU ≥ 0.8, with its cell of 6–20", ["patch-pixelated"], outlined, "≥ 90%"),
+    ("the same with cells of 4–32", ["patch-pixelated-any"], outlined, "–"),
+    ("the same with cells of 6–20, after JPEG 90", ["patch-pixelated-jpeg90"], outlined, "–"),
     ("enlarged and turned patch found", ["patch-turned"], part_found, "≥ 80%"),
     (
         "patch that was only turned, found as such",

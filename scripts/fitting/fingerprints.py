@@ -1,7 +1,7 @@
 """The mean of each table's features on one fixed picture, by which a test tells that a feature has changed.
 
-The picture is a JPEG of a CC0 sample with an enlarged part and a rotated one, and then a pixelated one. That makes every
-explanation propose.
+The picture is a JPEG of a CC0 sample with an enlarged part and a rotated one, and then a pixelated one. That makes
+every explanation propose.
 """
 
 import warnings

@@ -8,11 +8,13 @@ import numpy as np
 from rmtforensics.analysis.absence import ruled_out_from
 from rmtforensics.analysis.choice import FOUND, Choice, Entry, calibrated, causes, winners
 from rmtforensics.analysis.networks import as_upscaler
+from rmtforensics.analysis.reductions import stated
+from rmtforensics.evidence import reduced_by
 from rmtforensics.evidence.protocol import Candidate
 from rmtforensics.plane import Floats
 from rmtforensics.weigh.rows import Rows
 
-from .records import WHOLE
+from .records import UNSURE, WHOLE
 from .run import Run, say
 from .simulation import Case
 
@@ -72,6 +74,21 @@ def validate(cases: Sequence[Held], run: Run) -> None:
     for (truth, recipe), some in sorted(rates.items()):
         shares = " | ".join(f"{share:.1%}" for share in np.array(some).mean(axis=0))
         print(f"| {recipe} | {truth} | {len(some)} | {shares} |")
+    _print_reductions(cases)
     path = run.cache / "accused.tsv"
     path.write_text("".join("\t".join(map(str, row)) + "\n" for row in accused), encoding="utf-8")
     say(f"{len(accused)} real files were accused; {path} lists them")
+
+
+def _print_reductions(cases: Sequence[Held]) -> None:
+    """For each recipe that knows its reductions, how often a factor is stated rightly, and wrongly."""
+    labels = defaultdict(list)
+    for one in cases:
+        said = stated(one.choices)
+        for at, proposal in enumerate(one.record.contests[said.area if said else 0].proposals):
+            some = one.record.labels[said.area if said else 0][at]
+            if proposal.explanation == reduced_by.NAME and some[0] != UNSURE:
+                labels[one.case.task.recipe].append(some[said.row] if said else UNSURE)
+    for recipe, found in sorted(labels.items()):
+        right, wrong = (found.count(label) for label in (1, 0))
+        print(f"{recipe}: of {len(found)}, {right} got the right reduction and {wrong} a wrong one")
