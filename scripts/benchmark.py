@@ -20,6 +20,7 @@ SECTIONS = {
     "start": commands.start_up,
     "detect": commands.detect,
     "throughput": commands.throughput,
+    "memory": commands.memory,
     "kernel": scans.kernel,
     "threads": scans.threads,
     "scan": scans.command,

@@ -100,3 +100,10 @@ def on_paper(picture, x, y, shape, paper=255):
 
 def overlap(one, other):
     return (one & other).sum() / (one | other).sum()
+
+
+def pixelated(host, cell, count, x, y):
+    """`count` cells each way, each filled with its mean; and their mask."""
+    side = round(cell * count)
+    means = Image.fromarray(host[y : y + side, x : x + side]).resize((count, count), Image.Resampling.BOX)
+    return pasted(host, resized(np.asarray(means), side, side, "nearest"), x, y)

@@ -7,7 +7,7 @@ that comes just before a wait does not end it.
 
 from collections.abc import Callable
 from contextlib import closing, suppress
-from functools import partial
+from functools import cache, partial
 from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any
@@ -18,18 +18,27 @@ from rmtforensics.batch.worker import Worker
 # Seconds for which Ctrl-C can go unnoticed.
 WAKE_INTERVAL = 0.1
 
-# "progress", "finished" or "raised", with its value.
+# "progress", "notice", "finished" or "raised", with its value.
 Answers = SimpleQueue[tuple[str, Any]]
 
 
 class Pool:
-    """`jobs` workers, and as many threads to wait on them. `progress` hears what a task reports while it is awaited.
+    """`jobs` workers, and as many threads to wait on them.
+
+    While a task is awaited, `progress` hears what it reports, and `notify` each notice that no task gave before.
 
     The standard process pools cannot stop one task, and fail or lose others when a process dies.
     """
 
-    def __init__(self, jobs: int, *, fork: bool = False, progress: Callable[[int, int], None] | None = None) -> None:
-        self._progress = progress
+    def __init__(
+        self,
+        jobs: int,
+        *,
+        fork: bool = False,
+        progress: Callable[[int, int], None] | None = None,
+        notify: Callable[[str], None] = lambda notice: None,
+    ) -> None:
+        self._progress, self._notify = progress, cache(notify)
         self._tasks = SimpleQueue[tuple[Task, Answers] | None]()
         self._workers = [Worker(fork=fork) for _ in range(jobs)]
         self._threads = [_started(partial(self._serve, worker)) for worker in self._workers]
@@ -38,13 +47,9 @@ class Pool:
         with closing(worker):
             for task, answers in iter(self._tasks.get, None):
                 try:
-                    answers.put(("finished", worker.run(task, partial(self._report, answers))))
+                    answers.put(("finished", worker.run(task, answers.put)))
                 except Exception as error:
                     answers.put(("raised", error))
-
-    def _report(self, answers: Answers, done: int, total: int) -> None:
-        if self._progress:
-            answers.put(("progress", (done, total)))
 
     def _outcome(self, answers: Answers) -> Any:
         while True:
@@ -54,7 +59,9 @@ class Pool:
                     return value
                 if kind == "raised":
                     raise value
-                if self._progress:
+                if kind == "notice":
+                    self._notify(value)
+                elif self._progress:
                     self._progress(*value)
 
     def width(self) -> int:

@@ -74,12 +74,13 @@ def run_files(
     extra: Callable[[str], tuple[Any, ...]] = lambda path: (),
     progress: Callable[[int, int], None] | None = None,
     notify: Callable[[str], None] = lambda message: None,
+    chat: Callable[[str], None] = lambda message: None,
 ) -> Generator[Result | Failure, None, None]:
     """Yield `function(path, *extra(path))` for each input, or a `Failure` if it raised, crashed or ran out of time.
 
     `function`, its arguments and its result must be picklable. An input that is a `Failure` already is passed on.
-    `progress` hears what a lone file's function tells `serving.report_progress`, and `notify` hears why a cluster is
-    waiting. Close the generator to stop the workers early.
+    `progress` hears what a lone file's function tells `serving.report_progress`, `notify` why a cluster is
+    waiting, and `chat` what a worker logs. Close the generator to stop the workers early.
     """
     tasks = (
         item if isinstance(item, Failure) else Task.of(item, partial(function, item, *extra(item)), execution.timeout)
@@ -91,9 +92,9 @@ def run_files(
 
         executor = Cluster(execution.scheduler, notify)
     elif len(inputs) > 1:
-        executor = Pool(min(execution.cores, len(inputs)))
+        executor = Pool(min(execution.cores, len(inputs)), notify=chat)
     else:
         # A fork isolates the decoder for a few milliseconds, where a new interpreter would double the start-up time.
-        executor = Pool(1, fork=True, progress=progress)
+        executor = Pool(1, fork=True, progress=progress, notify=chat)
     with closing(executor):
         yield from _in_order(executor, tasks)

@@ -1,8 +1,10 @@
 """The inside of a worker process: it reads pickled tasks from one pipe and answers on another.
 
-Each task is answered by ("started", None), any number of ("progress", (done, total)), and ("finished", outcome).
+Each task is answered by ("started", None), any number of ("progress", (done, total)) and ("notice", sentence), and
+("finished", outcome).
 """
 
+import logging
 import os
 import pickle
 import signal
@@ -34,6 +36,13 @@ def _answer(kind: str, value: Any = None) -> None:
 def report_progress(done: int, total: int) -> None:
     """Tell the parent how far the current file is. Outside a worker this does nothing."""
     _answer("progress", (done, total))
+
+
+class _Notices(logging.Handler):
+    """Passes on what the package logs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        _answer("notice", record.getMessage())
 
 
 def _die_with(parent: int) -> None:
@@ -90,6 +99,9 @@ def serve(tasks: int, answers: int, parent: int) -> NoReturn:
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # unwinding removes a half-written picture
         _die_with(parent)
         _keep_freed_memory()
+        logger = logging.getLogger("rmtforensics")
+        logger.setLevel(logging.INFO)
+        logger.addHandler(_Notices())
         # What decoders print must reach neither the records nor the terminal.
         silence = os.open(os.devnull, os.O_WRONLY)
         os.dup2(silence, 1)

@@ -88,8 +88,8 @@ class Worker:
         self._cancelled = False
         self._lock = threading.Lock()
 
-    def run(self, task: Task, progress: Callable[[int, int], None] | None = None) -> Any:
-        """The task's result, or a `Failure`."""
+    def run(self, task: Task, hear: Callable[[tuple[str, Any]], None] = lambda answer: None) -> Any:
+        """The task's result, or a `Failure`. Meanwhile, `hear` is given its progress and its notices."""
         expired = threading.Event()
 
         def expire() -> None:
@@ -118,8 +118,8 @@ class Worker:
                         started = True
                         if task.timeout:
                             timer.start()
-                    elif progress is not None:
-                        progress(*value)
+                    else:
+                        hear((kind, value))
             except (EOFError, OSError, pickle.UnpicklingError):
                 status = self.close()
             finally:

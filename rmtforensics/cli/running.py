@@ -1,5 +1,6 @@
 """Running a command's per-file function over its inputs, with a progress bar and an error line for each failure."""
 
+import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
@@ -14,6 +15,12 @@ def about(path: str, message: str) -> str:
     """`message`, naming `path` if it does not yet."""
     named = any(f" {path}{after}" in f" {message}" for after in " :,")
     return message if named else f"{path}: {message}"
+
+
+def _to_a_person(notice: str) -> None:
+    """A script's log has no use for it."""
+    if sys.stderr.isatty():
+        terminal.note(notice)
 
 
 @contextmanager
@@ -35,7 +42,9 @@ def outcomes_of(
     several = len(inputs) > 1
 
     def follow() -> Generator[Result | Failure, None, None]:
-        outcomes = run_files(function, inputs, execution, extra=extra, progress=show, notify=terminal.note)
+        outcomes = run_files(
+            function, inputs, execution, extra=extra, progress=show, notify=terminal.note, chat=_to_a_person
+        )
         with closing(outcomes):
             if several:
                 show(0, len(inputs))

@@ -1,11 +1,13 @@
 """A disk cache for Numba's machine code that is read without importing Numba.
 
 Importing Numba and loading from its own cache take about as long as the whole κ map of a large photograph. A
-function that needs no run-time support can be kept as an object file instead, and linked by llvmlite alone.
+function that needs no run-time support can be kept as an object file instead, and linked by llvmlite alone. That relies
+on the internals of both, so whatever goes wrong with it, Numba's own copy of the code is used.
 """
 
 import contextlib
 import hashlib
+import logging
 import os
 import stat
 import tempfile
@@ -19,6 +21,7 @@ from llvmlite import binding as llvm
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _LOADING = threading.Lock()
+COMPILING = "Compiling for this processor, which takes some seconds. Later runs use the result."
 
 
 class MachineCode(NamedTuple):
@@ -40,6 +43,7 @@ def load_kernel(name: str, module: str, compile_function: Callable[[], Any]) -> 
 
         if numba.config.DISABLE_JIT:
             raise CompilerOffError
+        logging.getLogger(__name__).info(COMPILING)
         return compile_function()
 
     names = (module, "kappa_windows.py", "lanes.py", "layout.py", "machine_code.py")
@@ -56,33 +60,44 @@ def load_or_compile(name: str, sources: bytes, compile_function: Callable[[], An
     So does a file that is damaged, or that another user could have written. If no folder is both writable and
     private, every process compiles for itself.
     """
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    triple, cpu, features = llvm.get_process_triple(), llvm.get_host_cpu_name(), _cpu_features()
-    key = hashlib.sha256(f"{llvmlite.__version__} {triple} {cpu} {features}".encode() + sources).digest()
-    paths = [folder / f"{name}-{key.hex()[:16]}.bin" for folder in _cache_folders()]
+    key, paths = b"", []
+    with contextlib.suppress(Exception):
+        key = hashlib.sha256(" ".join((llvmlite.__version__, *_processor())).encode() + sources).digest()
+        paths = [folder / f"{name}-{key.hex()[:16]}.bin" for folder in _cache_folders()]
     for path in paths:
-        with contextlib.suppress(OSError, RuntimeError):
+        with contextlib.suppress(Exception):
             stored = _read(path)
             code = stored[_DIGEST_SIZE:]
             if stored[:_DIGEST_SIZE] == hashlib.sha256(key + code).digest():
                 return _link(code, name)
 
     function = compile_function()
-    module = llvm.parse_assembly(function.inspect_llvm())
-    module.get_function(function.native_name).name = name
-    machine = llvm.Target.from_triple(triple).create_target_machine(cpu, features, opt=3, reloc="pic", jit=True)
-    _drop_error_handling(module, machine)
-    code = machine.emit_object(module)
     try:
+        code = _object_file(function, name)
         linked = _link(code, name)
-    except RuntimeError:  # this platform's linker cannot take it, but Numba's own copy works
+    except Exception:  # this platform's linker cannot take it, or the libraries have changed
         return MachineCode(function.address, function)
     for path in paths:
         with contextlib.suppress(OSError):
             _write(path, hashlib.sha256(key + code).digest() + code)
             break
     return linked
+
+
+def _processor() -> tuple[str, str, str]:
+    """Its triple, name and features."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), _cpu_features()
+
+
+def _object_file(function: Any, name: str) -> bytes:
+    triple, cpu, features = _processor()
+    module = llvm.parse_assembly(function.inspect_llvm())
+    module.get_function(function.native_name).name = name
+    machine = llvm.Target.from_triple(triple).create_target_machine(cpu, features, opt=3, reloc="pic", jit=True)
+    _drop_error_handling(module, machine)
+    return machine.emit_object(module)
 
 
 def _cpu_features() -> str:

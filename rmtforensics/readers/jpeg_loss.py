@@ -6,6 +6,7 @@ after every run. If the picture changes, some run was too short.
 
 import re
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
@@ -23,6 +24,7 @@ ZEROS = bytes(128)
 SURPLUS_BYTES = 8
 # Application segments that say how to decode: JFIF's and Adobe's. The others are metadata, which decoders trip over.
 COLOUR_HINTS, METADATA = (jpeg.APP0, jpeg.APP14), range(jpeg.APP0, 0xFF)
+TWO_AT_ONCE = 32_000_000  # the most pixels of a picture that is decoded twice at the same time
 
 NO_END_NOTE = "The JPEG lacks its end marker, but holds all its pixels."
 UNFINISHED_NOTE = "This progressive JPEG lacks its last scans, so it may have been cut short, and has lost fine detail."
@@ -61,10 +63,19 @@ def decode_whole(request: Request, offset: int, decoder: Decoder[Picture]) -> tu
         return decoder.decode(stream.joined()), notes
     if any(ZEROS in run for _, run in stream.runs) and _zeros_are_filler(stream, decoder):
         raise request.corrupt("part of its JPEG data is overwritten with zeros")
-    picture = decoder.decode(stream.joined())
     is_simple = len(stream.runs) == 1 and stream.has_end and frame.kind in jpeg.SEQUENTIAL
-    is_suspect = not is_simple or decoder.ends_grey(picture)
-    if is_suspect and decoder.digest(picture) != decoder.digest(decoder.decode(stream.joined(JUNK))):
+
+    def with_junk() -> int:
+        return decoder.digest(decoder.decode(stream.joined(JUNK)))
+
+    with ThreadPoolExecutor(1) as helper:
+        check = None if is_simple else helper.submit(with_junk)
+        if check and frame.width * frame.height > TWO_AT_ONCE:
+            check.result()
+        picture = decoder.decode(stream.joined())
+        is_suspect = check or decoder.ends_grey(picture)
+        differs = is_suspect and decoder.digest(picture) != (check.result() if check else with_junk())
+    if differs:
         raise request.corrupt("its JPEG data stop before the last row")
     return picture, notes if stream.has_end else [*notes, NO_END_NOTE]
 

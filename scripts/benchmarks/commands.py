@@ -2,16 +2,14 @@
 
 import sys
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.inputs import Inputs
-from benchmarks.measuring import Command, Row, best, process, rmt, run
+from benchmarks.inputs import SIZE_12, Inputs
+from benchmarks.measuring import Row, best, process, rmt, run
 
-FIRST_RELEASE = "9195377"
-_DECODE = "import sys, numpy, PIL.Image; numpy.asarray(PIL.Image.open(sys.argv[1]))"
+_DECODE = "import sys, numpy, PIL.Image; [numpy.asarray(PIL.Image.open(path)).shape for path in sys.argv[1:]]"
 
 
 def start_up(inputs: Inputs) -> Iterator[Row]:
@@ -20,7 +18,7 @@ def start_up(inputs: Inputs) -> Iterator[Row]:
 
 
 def detect(inputs: Inputs) -> Iterator[Row]:
-    for options, limit in (((), 4), (("--whole-only",), 2)):
+    for options, limit in (((), 3.5), (("--whole-only",), 2)):
         times = [_against_decoding(inputs.repeats(4), path, *options) for path in inputs.large_jpegs]
         ours, decode = np.mean(times, axis=0)
         name = f"`{' '.join(('detect', *options))}`, {len(times)} 12-MP JPEGs, over decoding them"
@@ -28,21 +26,17 @@ def detect(inputs: Inputs) -> Iterator[Row]:
 
 
 def throughput(inputs: Inputs) -> Iterator[Row]:
-    """In CPU time, since either version may use a second thread."""
-    earlier = inputs.checkout(FIRST_RELEASE)
-    for name, files, count, limit in (
-        ("12-MP JPEGs", inputs.large_jpegs, 16, 1),
-        ("photographs", inputs.photos, 100, None),
-    ):
-        command = rmt("detect", inputs.folder(files, 4 if inputs.quick else count), "--jobs", 2)
-        ours, theirs = best(inputs.repeats(2), *(partial(_cpu_seconds, command, path) for path in (None, earlier)))
-        yield Row(
-            f"`detect`, {count} {name}, speed per core over 0.1.0", theirs / ours, _times(ours, theirs), at_least=limit
-        )
+    folder = inputs.folder(inputs.web_jpegs, 4 if inputs.quick else 100)
+    decode = [sys.executable, "-c", _DECODE, *map(str, folder.iterdir())]
+    ours, theirs = best(inputs.repeats(2), process(rmt("detect", folder, "--jobs", 1)), process(decode))
+    yield Row(
+        "`detect --jobs 1`, 100 JPEGs of 500×375, over decoding them", ours / theirs, _times(ours, theirs), at_most=35
+    )
 
 
-def _cpu_seconds(command: Command, package: Path | None) -> float:
-    return run(command, package).cpu_seconds
+def memory(inputs: Inputs) -> Iterator[Row]:
+    cost = run(rmt("detect", inputs.jpeg(SIZE_12, (5, 2))))
+    yield Row("`detect`, peak memory for 120 MP", cost.megabytes, _times(cost.seconds), at_most=700, unit=" MB")
 
 
 def jobs(inputs: Inputs) -> Iterator[Row]:

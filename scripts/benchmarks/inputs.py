@@ -1,17 +1,13 @@
 """Files and planes of the sizes that the targets name, cut or tiled from real photographs."""
 
-import compileall
-import io
 import shutil
-import subprocess
-import tarfile
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import cycle, islice, product
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 from PIL.JpegImagePlugin import JpegImageFile
 
 from rmtforensics.plane import Pixels
@@ -19,6 +15,7 @@ from rmtforensics.readers import EXTENSIONS
 
 SIZE_12 = 4000, 3008
 SIZE_13 = 4256, 3056
+SIZE_WEB = 500, 375
 QUICK_SHRINK = 4
 
 
@@ -40,7 +37,10 @@ class Inputs:
         return [self.jpeg(SIZE_12, rank=rank) for rank in range(4)]
 
     def jpeg(self, size: tuple[int, int], tiles: tuple[int, int] = (1, 1), rank: int = 0) -> Path:
-        """The corner of the largest camera JPEG, or a later `rank`, repeated `tiles` times, with its own tables."""
+        """The corner of the largest camera JPEG, or a later `rank`, repeated `tiles` times.
+
+        It has its own tables, and restart markers as phones write them.
+        """
         width, height = self._shrunk(size)
         path = self.scratch / f"{width * tiles[0]}x{height * tiles[1]}-{rank}.jpg"
         if not path.exists():
@@ -48,17 +48,23 @@ class Inputs:
                 assert isinstance(photo, JpegImageFile)
                 corner = np.asarray(photo.convert("RGB"))[: min(height, photo.height // 16 * 16), :width]
                 padded = np.pad(corner, ((0, height - len(corner)), (0, width - corner.shape[1]), (0, 0)), mode="wrap")
-                Image.fromarray(np.tile(padded, (tiles[1], tiles[0], 1))).save(path, qtables=photo.quantization)
+                Image.fromarray(np.tile(padded, (tiles[1], tiles[0], 1))).save(
+                    path, qtables=photo.quantization, restart_marker_rows=1
+                )
         return path
 
-    def checkout(self, commit: str) -> Path:
-        """A folder with the package as it was at a commit of this repository."""
-        folder, command = self.scratch / commit, ["git", "archive", commit, "rmtforensics"]
-        archive = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, check=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        compileall.compile_dir(folder, quiet=1)
-        return folder
+    @cached_property
+    def web_jpegs(self) -> list[Path]:
+        """The photographs, reduced and cut to `SIZE_WEB`, at the qualities that sites use."""
+        paths = [
+            self.scratch / f"web-{number}.jpg" for number in range(min(len(self.photos), 4 if self.quick else 100))
+        ]
+        for path, source, quality in zip(paths, self.photos, cycle((75, 85, 92))):
+            with Image.open(source) as photo:
+                rgb = photo.convert("RGB")
+            width, height = np.minimum(SIZE_WEB, rgb.size).tolist()
+            ImageOps.fit(rgb, (width, height), Image.Resampling.LANCZOS).save(path, quality=quality)
+        return paths
 
     def jpeg_plane(self) -> Pixels:
         with Image.open(self.jpeg(SIZE_13)) as image:

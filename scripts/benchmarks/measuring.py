@@ -5,7 +5,6 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 Command = list[str]
@@ -53,9 +52,8 @@ def rmt(*arguments: object) -> Command:
     return [sys.executable, "-m", "rmtforensics", *map(str, arguments), "--json"]
 
 
-def run(command: Command, folder: Path | None = None) -> Cost:
-    """A package in the working `folder` comes before the installed one."""
-    done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *command], capture_output=True, text=True, cwd=folder)
+def run(command: Command) -> Cost:
+    done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *command], capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"{' '.join(command)} exited with {done.returncode}\n{done.stderr}")
     seconds, peak, cpu_seconds = map(float, done.stdout.split())

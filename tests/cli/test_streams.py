@@ -64,6 +64,12 @@ def test_a_lone_scan_shows_progress():
     assert "100%" in on_terminal("scan", "case/b.png", *PAPER, "--json")
 
 
+def test_a_terminal_is_told_of_the_first_compilation_once(tmp_path):
+    cache = [f"NUMBA_CACHE_DIR={tmp_path / 'compiled'}"]
+    first, later = (on_terminal("scan", "case/a.png", *PAPER, variables=cache) for _ in range(2))
+    assert (first.count("Compiling for this processor"), later.count("Compiling")) == (1, 0)
+
+
 def test_pipes_get_no_escape_codes_even_if_colour_is_forced():
     done = rmt("detect", "case", "missing.png", *PAPER, "-j1", env={"FORCE_COLOR": "1"})
     assert b"case/d.png: no-trace" in done.stdout

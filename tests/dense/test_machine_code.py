@@ -116,11 +116,14 @@ def test_a_read_only_install_caches_in_the_users_folder(tmp_path, monkeypatch):
     assert len(list((tmp_path / "user" / "rmtforensics").iterdir())) == 1
 
 
-def test_code_that_cannot_be_linked_still_runs(folder, monkeypatch):
-    def refuse(code, name):
-        raise RuntimeError("Symbols not found")
+@pytest.mark.parametrize(
+    ("name", "error"), [("_link", RuntimeError), ("_drop_error_handling", AttributeError), ("_processor", TypeError)]
+)
+def test_code_that_cannot_be_linked_or_whose_libraries_have_changed_still_runs(folder, monkeypatch, name, error):
+    def refuse(*arguments):
+        raise error
 
-    monkeypatch.setattr(machine_code, "_link", refuse)
+    monkeypatch.setattr(machine_code, name, refuse)
     assert compiles()
     assert not folder.exists()
 

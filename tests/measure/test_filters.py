@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import fft, ndimage
 
-from rmtforensics.measure.filters import box_mean, fast_length, half_spectrum, joined_to
+from rmtforensics.measure.filters import best_box, box_mean, fast_length, half_spectrum, joined_to
 
 
 @pytest.mark.parametrize("side", [1, 3, 7, 8, 15, 46])
@@ -24,3 +24,12 @@ def test_joined_cells_are_scipy_s_label(seed):
     marked[9, 9] = True
     labels, _ = ndimage.label(marked)
     np.testing.assert_array_equal(joined_to(marked, (9, 9)), labels == labels[9, 9])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_best_box_of_one_row_is_the_best_of_all_runs_that_overlap_the_start(seed):
+    scores = np.random.default_rng(seed).normal(-0.1, 1, (1, 40))
+    runs = [slice(start, stop) for start in range(22) for stop in range(max(start + 5, 19), 41)]
+    found = best_box(scores, np.s_[0:1, 18:22], 5)[1]
+    assert scores[0, found].sum() >= max(scores[0, run].sum() for run in runs)
+    assert found.stop - found.start >= 5

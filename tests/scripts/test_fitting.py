@@ -139,9 +139,10 @@ def test_the_whole_fitter_goes_on_after_an_interruption_and_its_tables_work(
     corpus, tmp_path, monkeypatch, without_programs
 ):
     pytest.importorskip("torch")
-    effort, parts = 0.005, ("splice", "rotated_splice", "enlarged", "copy_move")
-    wholes = "poorly_saved dropped_rows wavelet interlaced interpolated_colour enlarged_red on_grid only_rotated"
-    counts = dict.fromkeys(parts, (0, 0, 6)) | dict.fromkeys(wholes.split(), (0, 3, 0))
+    effort, parts = 0.005, ("splice", "rotated_splice", "enlarged", "copy_move", "pixelated")
+    wholes = "made_smaller poorly_saved dropped_rows wavelet interlaced interpolated_colour enlarged_red on_grid"
+    wholes += " only_rotated"
+    counts = dict.fromkeys(parts, (0, 0, 4)) | dict.fromkeys(wholes.split(), (0, 3, 0))
     for recipes in (plan.OF_ORDINARY, plan.OF_NETWORKS):
         for recipe in recipes:
             monkeypatch.setitem(recipes, recipe, [count / effort for count in counts.get(recipe.__name__, [0] * 3)])

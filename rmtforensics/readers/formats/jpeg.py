@@ -1,4 +1,4 @@
-"""JPEG and MPO. Pillow decodes the usual 8-bit kind; libjpeg-turbo the 12-bit, lossless and arithmetic ones."""
+"""JPEG and MPO. Pillow decodes the usual 8-bit kind; libjpeg-turbo the others, and very large ones."""
 
 import io
 import zlib
@@ -19,6 +19,7 @@ from rmtforensics.readers.pillow import image_bands, image_channels, unlimited
 from rmtforensics.readers.request import Request
 
 LIBJPEG_MAX_SIDE = 65500
+PACKED_FROM = 32_000_000  # pixels. Pillow keeps four bytes for each, and a channel is one more
 MP_ENTRIES_TAG = 0xB002
 
 
@@ -104,13 +105,17 @@ def _decode_usual(
     adobe = _tagged(request, header, jpeg.APP14, b"Adobe")
     is_rgb = (adobe and adobe.body(request)[11:12] == b"\0") or bytes(frame.sampling) == b"RGB"
     wants_luma = frame.components == 3 and not is_rgb and pick_channel(request, (*RGB, "luma")) == "luma"
-    image, notes = decode_whole(request, offset, Decoder(partial(_load, wants_luma), _digest, _ends_grey))
+    if frame.components == 3 and not wants_luma and frame.width * frame.height > PACKED_FROM:
+        samples, notes = decode_whole(request, offset, array_decoder())
+        return split(samples), notes
+    with unlimited():  # around both of the threads that may decode
+        image, notes = decode_whole(request, offset, Decoder(partial(_load, wants_luma), _digest, _ends_grey))
     channels = image_channels(image)
     return {"luma": channels["grey"]} if wants_luma else channels, notes
 
 
 def _load(as_luma: bool, data: bytes) -> Image.Image:
-    with unlimited(), JpegImagePlugin.JpegImageFile(io.BytesIO(data)) as image:
+    with JpegImagePlugin.JpegImageFile(io.BytesIO(data)) as image:
         if as_luma:
             image.draft("L", None)
         image.load()
