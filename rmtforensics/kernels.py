@@ -90,5 +90,6 @@ def interpolation_matrix(kernel: str | Kernel, positions: Floats) -> Floats:
     sources = np.floor(positions - width / 2)[:, None] + np.arange(np.ceil(width) + 2)
     weights = weight(positions[:, None] - sources) * ((sources >= first) & (sources <= last))
     matrix = np.zeros((len(positions), int(last - first) + 5))  # with room for the zeros beyond both ends
-    np.put_along_axis(matrix, (sources - first + 2).astype(np.intp), weights / weights.sum(axis=1, keepdims=True), 1)
+    starts = np.arange(2 - first, matrix.size + 2 - first, matrix.shape[1])[:, None]
+    matrix.ravel()[(sources + starts).astype(np.intp)] = weights / weights.sum(axis=1, keepdims=True)
     return np.ascontiguousarray(matrix[:, 2:-2])

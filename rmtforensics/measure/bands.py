@@ -124,7 +124,8 @@ def _band(size: int) -> tuple[NDArray[np.int_], Weights]:
 
 
 def _turns(frequencies: NDArray[np.float64], places: int) -> Spectra:
-    angles = (-2 * np.pi * (HOP * frequencies[:, None] * np.arange(places) % 1)).astype(np.float32)
+    cycles = HOP * frequencies[:, None] * np.arange(places)
+    angles = (cycles - np.rint(cycles)).astype(np.float32) * np.float32(-2 * np.pi)
     turns = np.empty(angles.shape, dtype=np.complex64)
     turns.real, turns.imag = np.cos(angles), np.sin(angles)
     return turns

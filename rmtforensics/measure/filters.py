@@ -1,5 +1,8 @@
 """Filters and transforms from NumPy alone: importing SciPy takes longer than examining a small picture."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from rmtforensics.measure.spectra import Weights
@@ -12,9 +15,11 @@ def box_mean(values: Weights, side: int, modes: tuple[str, str] = ("symmetric", 
 
 
 def running_mean(values: Weights, length: int, axis: int, mode: str) -> Weights:
-    margins = [(0, 0)] * values.ndim
-    margins[axis] = (length // 2, (length - 1) // 2)
-    runs = np.pad(values, margins, mode).swapaxes(0, axis)  # type: ignore[call-overload]
+    if mode == "constant":
+        runs = np.pad(values.swapaxes(0, axis), [(length // 2, (length - 1) // 2)] + [(0, 0)] * (values.ndim - 1))
+    else:
+        before, after = _margins(values.shape[axis], length, mode)
+        runs = np.concatenate([values.take(before, axis), values, values.take(after, axis)], axis).swapaxes(0, axis)
     count, start, total = values.shape[axis], 0, None
     for bit in range(length.bit_length()):  # `runs` holds the sums of 2^bit values
         if length >> bit & 1:
@@ -23,6 +28,13 @@ def running_mean(values: Weights, length: int, axis: int, mode: str) -> Weights:
         if length >> bit + 1:
             runs = runs[: -(1 << bit)] + runs[1 << bit :]
     return np.asarray(total).swapaxes(0, axis) * np.float32(1 / length)
+
+
+@lru_cache(maxsize=256)
+def _margins(count: int, length: int, mode: Any) -> tuple[Pixels, Pixels]:
+    """What `np.pad` would put before and after, as indices. It is slow on small arrays."""
+    indices = np.pad(np.arange(count), (length // 2, (length - 1) // 2), mode)
+    return indices[: length // 2], indices[length // 2 + count :]
 
 
 def half_spectrum(values: Weights, size: int) -> Pixels:

@@ -142,7 +142,8 @@ def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> Floats
 def _splits(columns: NDArray[np.int_], steps: Floats, rates: Floats) -> tuple[Floats, Floats]:
     """For each rate, the variance of `steps` that the best phase explains, and that phase."""
     count, rows = len(columns), np.arange(len(rates))[:, None]
-    turns = np.outer(rates, columns) % 1
+    turns = np.outer(rates, columns)
+    turns -= np.floor(turns)
     order = np.argsort(turns, axis=1)
     turns = turns[rows, order]
     circle = np.concatenate([turns, turns + 1, turns[:, :1] + 2], axis=1)
