@@ -15,10 +15,10 @@ from rmtforensics.measure.lines import off_grid
 from rmtforensics.plane import Floats
 from rmtforensics.results import Box
 
-PITCH = 1 / 18  # between the bands' middles, in cycles per pixel
-# Across and down, in those units. They cover the factors from 1.2 to 3.6, turned by up to 15°.
-MIDDLES = np.array([(x, y) for x in range(3, 8) for y in range(-2, 3) if abs(y) < 2 or x > 5])
-OFFSETS = np.linspace(-PITCH, PITCH, 25)  # of the waves that are tried in a band, each way
+PITCH = 1 / 24  # between the bands' middles, in cycles per pixel
+# Across and down, in those units. They cover the factors from 1.15 to 3.4, turned by up to about 15°.
+MIDDLES = np.array([(x, y) for x in range(4, 11) for y in range(-2, 3) if abs(y) < 2 or x > 5])
+OFFSETS = np.linspace(-PITCH, PITCH, 19)  # of the waves that are tried in a band, each way
 SIDE = 26  # of a tile, in places
 FLOOR = 8.0  # about a JPEG's noise
 WEAKER_WAVE = 0.2  # the least share of a pair's strength that each wave must bring

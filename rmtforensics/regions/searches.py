@@ -24,7 +24,7 @@ PROMISING = (9.5, 17.0, 12.0)
 CLEAR = 40.0  # a seed that leads to this much uses up none of the tries
 MOST_CLEAR = 6
 SOFT_WINDOWS = (2, 448)  # how many are searched for a soft part in a large picture, and their side
-SOFT_STRENGTH = 29.0  # which about a third of ordinary photographs reach
+SOFT_STRENGTH = 26.0  # which about one ordinary photograph in five reaches
 
 
 def place_searches(host: Measurements, tiles: UprightTiles, *, lossy: bool) -> list[Iterator[Place]]:

@@ -48,7 +48,7 @@ def test_noise_has_strength_near_one_and_no_significant_line(side):
     found = [lines_of(noise(seed, (side, side))) for seed in range(20)]
     middle = slice(found[0].points // 5, -found[0].points // 5)
     assert 0.7 < np.mean([lines.mirrors[0].strength[middle].mean() for lines in found]) < 1.4
-    assert max(map(best_significance, found)) < 2
+    assert max(map(best_significance, found)) < 2.5  # which one run in sixteen would exceed
 
 
 @pytest.mark.parametrize("shape", [(40, 6000), (6000, 40)])

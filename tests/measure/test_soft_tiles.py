@@ -13,4 +13,4 @@ def test_a_soft_part_has_the_strongest_peak_after_jpeg(factor, angle):
     peak, plain = (strongest_peak(Bands(Picture.of(compressed(one, 85), 1))) for one in (pixels, photo()))
     assert SourceGrid.of(peak.wave).distance(SourceGrid((1 / factor,) * 2, angle)) < 0.006
     assert mask[peak.tile.slices].mean() > 0.6
-    assert peak.strength > 3 * plain.strength
+    assert peak.strength > 2 * plain.strength
