@@ -90,7 +90,7 @@ def _scores(picture: Picture) -> Weights:
         for total, values in zip(sums, (_steps(greys), _steps(greys.T).T, rough), strict=True):
             strips = values.reshape(-1, BLOCK, values.shape[1]).sum(axis=1, dtype=np.int16).astype(np.float32)
             total[top // BLOCK :][: len(strips)] = strips.reshape(len(strips), -1, BLOCK) @ np.ones(BLOCK, np.float32)
-    across, down, rough = box_mean(sums / BLOCK**2, POOLED)
+    across, down, rough = box_mean(sums / np.float32(BLOCK**2), POOLED)
     return np.sqrt(across * down) - 0.5 * rough
 
 

@@ -28,8 +28,8 @@ class RotatedTiles:
     """
 
     def __init__(self, picture: Picture, *, sparse: bool = False) -> None:
-        tiles, closest, furthest = SPACINGS[sparse]
-        step = int(np.clip(np.sqrt(picture.pixels.size / tiles), closest, furthest))
+        count, closest, furthest = SPACINGS[sparse]
+        step = int(np.clip(np.sqrt(picture.pixels.size / count), closest, furthest))
         self.tiling = Tiling(TURNED, step)
         shape = self.tiling.shape(picture)
         places = list(np.ndindex(*shape))

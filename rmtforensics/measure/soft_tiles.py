@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rmtforensics.measure.bands import HOP, Bands, Wave
 from rmtforensics.measure.lines import off_grid
-from rmtforensics.plane import Floats
+from rmtforensics.measure.spectra import Weights
 from rmtforensics.results import Box
 
 PITCH = 1 / 24  # between the bands' middles, in cycles per pixel
@@ -63,7 +63,7 @@ def strongest_peak(bands: Bands) -> Peak:
 
 
 @cache
-def _off_blocks() -> Floats:
+def _off_blocks() -> Weights:
     """For each band's waves, down and across, 0 at the points where the blocks of a JPEG have peaks, and else 1."""
     x, y = (off_grid(2 * PITCH * middles[:, None] + OFFSETS) < 1.1 / (SIDE * HOP) for middles in MIDDLES.T)
     return 1 - (y[:, :, None] & x[:, None]).astype(np.float32)

@@ -197,8 +197,8 @@ def _answer(record: Record, colour: bool) -> str:
     if "verdict" not in record:
         source = record["source"]
         place = f" ({picture_place(source)})" if record["pictures"] else ""
-        known = (f"factor {factor_text(record['factor'])}", statements.reduction_text(record))
-        return "; ".join(filter(None, known)) + place
+        factors = (f"factor {factor_text(record['factor'])}", statements.reduction_text(record))
+        return "; ".join(filter(None, factors)) + place
     verdict = styled(record["verdict"], _VERDICT_STYLES[record["verdict"]], colour=colour)
     known = printable(statements.headline(record))
     return verdict + ("" if not known else " " if record["method"] == "paper" else ": ") + known

@@ -74,7 +74,7 @@ def logo(rng: Random, *, enlarged: bool) -> Sample:
             cv2.putText(alpha, "Logo", (x - 30, y), int(rng.integers(4)), a / 25 + 0.6, 255, 2, cv2.LINE_AA)
     picture, stream = Image.fromarray(np.dstack([np.zeros_like(alpha)] * 3 + [alpha])), io.BytesIO()
     larger = round(side * rng.uniform(1.25, 2)) if enlarged else side
-    picture.resize((larger, larger), Image.Resampling(rng.integers(1, 4))).save(stream, "PNG")
+    picture.resize((larger, larger), Image.Resampling(int(rng.integers(1, 4)))).save(stream, "PNG")
     return Sample(Encoded("logo.png", stream.getvalue()), (larger / side,) * 2 if enlarged else None)
 
 

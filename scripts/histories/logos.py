@@ -22,7 +22,7 @@ def shapes(size: Size, rng: Random) -> Pixels:
     ):
         middle, radii = rng.uniform(0.15, 0.85, 2) * reach, rng.uniform(0.04, 0.3, 2) * shorter * fine
         box, width = [*(middle - radii), *(middle + radii)], max(int(fine * log_uniform(rng, 1, 0.08 * shorter + 1)), 1)
-        ink = 255 if rng.random() < 0.85 else int(rng.choice([0, rng.integers(256)]))
+        ink = 255 if rng.random() < 0.85 else int(rng.choice([0, int(rng.integers(256))]))
         filling = ink if rng.random() < 0.35 else None
         corners = [tuple(corner) for corner in middle + radii * rng.uniform(-1.5, 1.5, (rng.integers(3, 8), 2))]
         if kind == "ring":
