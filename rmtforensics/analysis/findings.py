@@ -57,8 +57,9 @@ class Finding:
 def combine(areas: Sequence[Area], choices: Sequence[Choice], tables: Tables) -> list[Finding]:
     """The findings, any of the whole picture first. The order in which the areas were examined makes no difference."""
 
-    def precedence(choice: Choice) -> tuple[bool, int, float]:
-        return not choice.candidate.enlarged, _ORDER[areas[choice.area].role], -choice.score
+    def precedence(choice: Choice) -> tuple[bool, int, bool, float]:
+        candidate = choice.candidate
+        return not candidate.enlarged, _ORDER[areas[choice.area].role], not candidate.fills, -choice.score
 
     found: list[Finding] = []
     for choice in sorted(with_networks_told(winners(choices), tables), key=precedence):
@@ -140,15 +141,15 @@ def _accounts_for(known: Finding | None, choice: Choice, box: Box) -> bool:
 def _merged(findings: Sequence[Finding]) -> list[Finding]:
     """Join the parts that overlap much, or that touch and have one grid: a featureless stretch can part one in two."""
 
-    def precedence(one: Finding) -> tuple[bool, bool, bool, float]:
-        return not one.enlarged, one.scope != "panel", not one.resizing.is_exact, -one.choice.score
+    def precedence(one: Finding) -> tuple[bool, bool, bool, bool, float]:
+        return not one.enlarged, one.scope != "panel", not one.choice.candidate.fills, not one.resizing.is_exact, -one.choice.score
 
     kept: list[Finding] = []
     for one in sorted(findings, key=precedence):
         at = next((at for at, other in enumerate(kept) if _belong_together(one, other)), None)
         if at is None:
             kept.append(one)
-        elif _are_alike(one, kept[at]) and kept[at].scope == "part":
+        elif _are_alike(one, kept[at]) and kept[at].scope == "part" and not kept[at].choice.candidate.fills:
             box = boxes.spanning(kept[at].box, one.box)
             mask = np.zeros((box.height, box.width), dtype=bool)
             for each in (kept[at], one):

@@ -46,7 +46,8 @@ def test_proposing_again_gives_the_same(name):
 
 
 def test_nothing_is_true_of_a_picture_to_which_nothing_was_done(name):
-    labels = {EXPLANATIONS[name].label(area, one, Truth()) for area, some in proposals(name) for one in some}
+    truth = Truth(reductions=())
+    labels = {EXPLANATIONS[name].label(area, one, truth) for area, some in proposals(name) for one in some}
     assert labels == {False}
 
 
