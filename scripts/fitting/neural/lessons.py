@@ -12,7 +12,7 @@ from rmtforensics.weigh.models import for_networks
 from rmtforensics.weigh.phase_network import FACTORS, INTERPOLATED, NEURAL, UNTOUCHED
 
 from .examples import Example
-from .makers import by_decoder, by_recipe, by_upscaler, whole
+from .makers import by_decoder, by_recipe, by_recoding, by_upscaler, whole
 from .plan import Task, source_of
 
 SHARES = {"ordinary": 0.29, "look-alike": 0.19, "interpolated": 0.07}
@@ -90,7 +90,7 @@ def _factor(example: Example) -> int:
 def _strand(task: Task, example: Example) -> str:
     if task.maker is by_upscaler:
         return "run"
-    if task.maker in (by_recipe, by_decoder):
+    if task.maker in (by_recipe, by_decoder) or (task.maker is by_recoding and example.label == UNTOUCHED):
         return {UNTOUCHED: "look-alike", INTERPOLATED: "interpolated", NEURAL: "decoded"}[example.label]
     return task.scene.entry.truth
 

@@ -15,6 +15,7 @@ from rmtforensics.weigh.phase_network import NEURAL, UNTOUCHED
 
 from .examples import Example, measured
 from .recipes import RECIPES
+from .recoding import halved_and_recoded, recoded
 from .saving import SIDES, any_side, saved
 from .upscales import any_upscaler, upscaled, varied
 
@@ -22,8 +23,9 @@ Maker = Callable[[Pixels, Entry, Random], Iterator[Example]]
 
 SMALLEST_SCENE = 224  # of those that recipes and upscalers start from
 COPIES, COPIES_OF_SLOW = 6, 14  # examples from each upscale that is made here
+RECODINGS, DECODINGS = 4, 3  # examples from each draw, since reading a file takes longer than making one
 LARGE_SIDES = (512, 768, 1024, 1536)
-LATENT = ("osediff", "sd-x4", "seedvr", "faithdiff")  # their decoder enlarges by 8, whatever the factor
+LATENT = ("osediff", "sd-x4", "seedvr", "faithdiff", "pasd")  # their decoder enlarges by 8, whatever the factor
 
 
 def whole(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
@@ -54,9 +56,22 @@ def by_recipe(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
         yield from measured(saved(made, rng, 0.45), RECIPES[recipe][0], recipe.__name__[1:])
 
 
+def by_recoding(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
+    """A network's pictures take the same ways, so that a codec is no evidence against one."""
+    label, origin, factor = _truth(entry)
+    for _ in range(RECODINGS * (min(rgb.shape[:2]) >= SMALLEST_SCENE)):
+        side = any_side(rng)
+        if label == NEURAL:
+            yield from measured(recoded(_aligned_piece(rgb, side, rng), rng), label, origin, factor)
+        elif rng.random() < 0.2:
+            yield from measured(halved_and_recoded(_aligned_piece(rgb, 2 * side, rng), rng), label, "recoded")
+        else:
+            yield from measured(recoded(steps.source(rgb, (side, side), rng, compressed=0), rng), label, "recoded")
+
+
 def by_decoder(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
     """With a camera's texture, which the trained upscalers here never leave, but others do."""
-    if min(rgb.shape[:2]) >= SMALLEST_SCENE:
+    for _ in range(DECODINGS * (min(rgb.shape[:2]) >= SMALLEST_SCENE)):
         doublings, side = int(rng.choice([0, 1, 2, 3], p=[0.15, 0.1, 0.5, 0.25])), any_side(rng)
         made = with_invented_detail(steps.source(rgb, (side, side), rng, compressed=0.08), doublings, rng)
         yield from measured(saved(made, rng, 0.6), NEURAL if doublings else UNTOUCHED, "decoder", 2.0**doublings)

@@ -14,12 +14,12 @@ from fitting.caching import digest, store
 from fitting.run import say
 from rmtforensics import RmtError
 
-from .makers import Maker, by_decoder, by_recipe, by_upscaler, cropped, large_as_jpeg, saved_again, whole
+from .makers import Maker, by_decoder, by_recipe, by_recoding, by_upscaler, cropped, large_as_jpeg, saved_again, whole
 
 # Draws from each file at an effort of 1, besides the file as it is.
 ORDINARY: dict[Maker, float] = {large_as_jpeg: 0.7, cropped: 0.8, saved_again: 0.7}
-SIMULATED: dict[Maker, float] = {by_recipe: 2.0, by_decoder: 0.25, by_upscaler: 0.2}
-PUBLISHED: dict[Maker, float] = {large_as_jpeg: 1.5, cropped: 1.2, saved_again: 3.2}
+SIMULATED: dict[Maker, float] = {by_recipe: 2.0, by_recoding: 0.16, by_decoder: 0.25, by_upscaler: 0.2}
+PUBLISHED: dict[Maker, float] = {large_as_jpeg: 1.5, cropped: 1.2, saved_again: 3.2, by_recoding: 0.08}
 # Simulations start from photographs most often. Other kinds have 0.6.
 EMPHASIS = dict.fromkeys(PHOTOGRAPHS, 1.6) | dict.fromkeys(DRAWINGS, 0.3) | {"lossless-photo": 3, "product-shot": 1}
 FEW, DRAWS_OF_FEW = 12, 2  # a repository with so few files of a kind gives so many times the draws
@@ -42,8 +42,8 @@ class Task:
 
 
 def plan(scenes: Sequence[Scene], seed: int, effort: float) -> list[list[Task]]:
-    """The tasks of each ordinary file, and each that a network made, in the fitting part."""
-    usable = [scene for scene in scenes if scene.entry.part == "fit" and scene.entry.truth in ("ordinary", *NETWORKS)]
+    """The tasks of each ordinary file, and each that a network made, outside the test part."""
+    usable = [scene for scene in scenes if scene.entry.part != "test" and scene.entry.truth in ("ordinary", *NETWORKS)]
     sizes = Counter(source_of(scene.entry) for scene in usable)
     batches = []
     for scene in usable:
