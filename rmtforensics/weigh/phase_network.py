@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from rmtforensics.features.asymmetry import asymmetries
+from rmtforensics.features.phases import CELLS
 from rmtforensics.plane import Floats, Pixels
 from rmtforensics.weigh.models import Model, for_networks
 from rmtforensics.weigh.rows import Rows
@@ -22,7 +24,8 @@ class PhaseNetwork(Model):
     """Every layer has one entry for each of several networks, and its bias as a last row.
 
     `mix`, `near` and `far` work on each place of the cell and its neighbours, which wrap around. Their mean over the
-    places, and `summary` of the features, go through `hidden` to `last`. A row holds the cells, and then those.
+    places, and `summary` of the features and of the cells' `asymmetries`, go through `hidden` to `last`. A row holds
+    the cells, and then the features.
     """
 
     mean: Pixels
@@ -51,8 +54,7 @@ class PhaseNetwork(Model):
 
     def outputs(self, row: Pixels) -> Pixels:
         """The mean of the networks' outputs for one picture."""
-        cells, features = np.split(row, [len(row) - len(self.mean)])
-
+        cells, features = row[:CELLS], np.append(row[CELLS:], asymmetries(row[None, :CELLS]))
         mix, near, far, summary, hidden, last = self._layers
 
         def layer(values: Pixels, weights: Pixels) -> Pixels:

@@ -8,23 +8,25 @@ import pytest
 from corpus.manifest import Entry
 from fitting.neural import plan as planning
 from fitting.neural.drawing import Batches
-from fitting.neural.examples import CELLS, feature_names
+from fitting.neural.examples import feature_names
 from fitting.neural.lessons import lessons_of
-from fitting.neural.makers import by_upscaler
+from fitting.neural.makers import by_recoding, by_upscaler, whole
 from fitting.neural.plan import plan
 from fitting.neural.recipes import RECIPES
-from fitting.neural.symmetries import flipped
+from fitting.neural.recoding import recoded
 from fitting.neural.tables import LAYERS, MEMBERS, fit_network, make_examples, of_fold
 from fitting.run import Run
 from histories.decoders import with_invented_detail
 from histories.scenes import FOLDS, Scene
 from PIL import Image
 
+from rmtforensics.features.asymmetry import asymmetries, flipped
+from rmtforensics.features.phases import CELLS
 from rmtforensics.measure.folding import fold_blocks
 from rmtforensics.measure.phases import measure_phases
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.samples import take_samples
-from rmtforensics.weigh.phase_network import NEURAL, PhaseNetwork
+from rmtforensics.weigh.phase_network import NEURAL, UNTOUCHED, PhaseNetwork
 from rmtforensics.weigh.tables import Tables
 from tests.pictures import compressed, photo
 
@@ -49,11 +51,11 @@ def scene_of(number, folder, truth="ordinary"):
 
 @pytest.fixture
 def run(tmp_path):
-    """Of its files in the fitting part, the first is damaged and the second too small."""
+    """Of its files outside the test part, the first is damaged and the second too small."""
     scenes = [scene_of(number, tmp_path, ("ordinary", "neural")[number % 2]) for number in range(28)]
     for number, scene in enumerate(scenes):
         Image.fromarray(decoded(number % 2 * 2, number)[:160, : 160 + number % 4 // 2 * 96]).save(scene.path)
-    damaged, small, *_ = (scene for scene in scenes if scene.entry.part == "fit")
+    damaged, small, *_ = (scene for scene in scenes if scene.entry.part != "test")
     damaged.path.write_bytes(b"no picture")
     Image.fromarray(decoded(0)[:40, :40]).save(small.path)
     with ThreadPoolExecutor(1) as pool:
@@ -90,11 +92,29 @@ def test_ordered_dither_is_a_look_alike_with_a_period():
     assert phases_of(dithered(decoded(0), 296, np.random.default_rng(0))).strengths()[2] > 5
 
 
-def test_only_ordinary_files_and_networks_of_the_fitting_part_are_planned(tmp_path):
+@pytest.mark.parametrize(("truth", "label"), [("ordinary", UNTOUCHED), ("generated", NEURAL)])
+def test_recoded_pictures_keep_their_class_and_most_have_a_period_of_two(truth, label, tmp_path):
+    pytest.importorskip("av")
+    grey, entry = photo()[:344, :344], scene_of(0, tmp_path, truth).entry
+    rgb = np.dstack([grey, grey.T, grey[::-1]])
+    examples = [one for seed in range(4) for one in by_recoding(rgb, entry, np.random.default_rng(seed))]
+    assert {one.label for one in examples} == {label}
+    assert np.median([phases_of(recoded(rgb, np.random.default_rng(seed))).strengths()[2] for seed in range(9)]) > 5
+
+
+def test_only_a_network_s_picture_has_a_bounded_loss():
+    torch = pytest.importorskip("torch")
+    from fitting.neural.training import class_losses
+
+    missed, accused = class_losses(torch.tensor([[20.0, 0, 0], [0, 20, 0]]), torch.tensor([NEURAL, UNTOUCHED]))
+    assert missed < 3 < 19 < accused
+
+
+def test_only_ordinary_files_and_networks_outside_the_test_part_are_planned(tmp_path):
     truths = ("ordinary", "neural", "generated", "doubtful", "enlarged")
     scenes = [scene_of(number, tmp_path, truths[number % 5]) for number in range(100)]
     planned = {(tasks[0].scene.entry.part, tasks[0].scene.entry.truth) for tasks in plan(scenes, 0, 1)}
-    assert planned == {("fit", "ordinary"), ("fit", "neural"), ("fit", "generated")}
+    assert planned == {(part, truth) for part in ("fit", "calibration") for truth in truths[:3]}
 
 
 def test_added_rows_move_no_draw_and_a_corrected_row_is_made_again(tmp_path):
@@ -113,8 +133,8 @@ def test_a_trial_run_needs_no_upscaler(tmp_path):
 
 
 def test_files_that_are_damaged_or_too_small_give_no_example(run):
-    lessons = lessons_of(make_examples(run), run.cache / "examples")
-    assert len(lessons.labels) == sum(scene.entry.part == "fit" for scene in run.scenes) - 2
+    lessons = lessons_of([task for task in make_examples(run) if task.maker is whole], run.cache / "examples")
+    assert len(lessons.labels) == sum(scene.entry.part != "test" for scene in run.scenes) - 2
 
 
 @pytest.mark.parametrize("fold", range(FOLDS))
@@ -127,8 +147,8 @@ def test_a_held_out_fold_is_never_drawn(run, fold):
 
 
 def test_a_corpus_with_nothing_to_learn_from_is_refused(run):
-    with pytest.raises(SystemExit, match="no file of the fitting part"):
-        fit_network(replace(run, scenes=[scene for scene in run.scenes if scene.entry.part != "fit"]))
+    with pytest.raises(SystemExit, match="no file outside the test part"):
+        fit_network(replace(run, scenes=[scene for scene in run.scenes if scene.entry.part == "test"]))
 
 
 def test_a_fit_gives_the_same_table_from_its_cache_and_from_an_empty_one(run, monkeypatch):
@@ -155,7 +175,9 @@ def test_the_stored_network_gives_what_the_trained_one_does():
     from fitting.neural.training import Network
 
     names = np.array(feature_names())
-    count, row = len(names) - CELLS, np.random.default_rng(0).normal(size=len(names)).astype(np.float32)
+    row = np.random.default_rng(0).normal(size=len(names)).astype(np.float32)
+    features = np.append(row[CELLS:], asymmetries(row[None, :CELLS]))
+    count = len(features)
     torch.manual_seed(0)
     trained = Network(count).eval()
     with torch.no_grad():
@@ -164,7 +186,7 @@ def test_the_stored_network_gives_what_the_trained_one_does():
     layers = (layer[None] for layer in trained.layers())
     network = PhaseNetwork(names, np.zeros(len(names)), np.zeros(count), np.ones(count), *layers)
     cells = torch.from_numpy(row[:CELLS].reshape(1, -1, 64)).permute(2, 0, 1)
-    expected = trained(cells, torch.from_numpy(row[None, CELLS:])).detach().numpy()[0]
+    expected = trained(cells, torch.from_numpy(features[None])).detach().numpy()[0]
     np.testing.assert_allclose(network.outputs(row), expected, atol=0.003)
 
 

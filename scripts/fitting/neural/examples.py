@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from rmtforensics.features.phases import LAYERS, LEAST_SAMPLES, phase_features
+from rmtforensics.features.phases import CELLS, LEAST_SAMPLES, phase_features
 from rmtforensics.measure.folding import fold_blocks
 from rmtforensics.measure.phases import measure_phases
 from rmtforensics.measure.picture import Picture
@@ -15,8 +15,6 @@ from rmtforensics.measure.spectra import Weights
 from rmtforensics.measure.texture import measure_texture
 from rmtforensics.plane import Pixels
 from rmtforensics.weigh.rows import Rows
-
-CELLS = 64 * LAYERS  # the first columns of a row
 
 
 @dataclass(frozen=True)

@@ -7,28 +7,32 @@ from pathlib import Path
 import numpy as np
 
 from fitting.caching import stored
+from rmtforensics.features.asymmetry import asymmetries
 from rmtforensics.plane import Floats, Pixels
 from rmtforensics.weigh.models import for_networks
 from rmtforensics.weigh.phase_network import FACTORS, INTERPOLATED, NEURAL, UNTOUCHED
 
 from .examples import Example
-from .makers import by_decoder, by_recipe, by_recoding, by_upscaler, whole
+from .makers import by_decoder, by_recipe, by_recoding, by_upscaler, cropped, whole
 from .plan import Task, source_of
 
 SHARES = {"ordinary": 0.29, "look-alike": 0.19, "interpolated": 0.07}
-SHARES |= {"neural": 0.15, "generated": 0.13, "run": 0.14, "decoded": 0.03}
+SHARES |= {"neural": 0.095, "generated": 0.065, "run": 0.2, "decoded": 0.09}
 KINDS = {"neural": 1, "run": 1, "generated": 0}  # whether an upscaler made a strand. A decoder could be of either kind.
 WHOLE_WEIGHT = 2.0  # of a file as it is, against a crop
+# Of a published picture that was saved again. Little is then left but its subject, which camera JPEGs share.
+RESAVED = {"neural": 0.4, "generated": 0.15}
 CAP = 80  # beyond this weight, a source's grows only as its root
 SIZES = (16, 30, 45, 60)  # in samples: the limits of the bands in which the classes are balanced
 UNKNOWN = -1
+AT_ONCE = 32  # examples whose asymmetries are measured together
 
 
 @dataclass(frozen=True)
 class Lessons:
-    """`features` are standardised, and `strands` are keys of `SHARES`.
+    """`features` end in the cells' asymmetries, and are standardised.
 
-    `factors` index `FACTORS`, and `kinds` are values of `KINDS`. Both may be `UNKNOWN`.
+    `strands` are keys of `SHARES`. `factors` index `FACTORS`, and `kinds` are values of `KINDS`; both may be `UNKNOWN`.
     """
 
     cells: Pixels
@@ -61,10 +65,12 @@ class Lessons:
 def lessons_of(tasks: Sequence[Task], folder: Path) -> Lessons:
     pairs: list[tuple[Task, Example]] = [(task, example) for task in tasks for example in stored(folder / task.name)]
     if not pairs:
-        raise SystemExit("error: no file of the fitting part is large and detailed enough to train the network on.")
+        raise SystemExit("error: no file outside the test part is large and detailed enough to train the network.")
     cells, features, labels, samples = (
         np.array([getattr(example, name) for _, example in pairs]) for name in ("cells", "features", "label", "samples")
     )
+    mirrored = [asymmetries(cells[start : start + AT_ONCE]) for start in range(0, len(cells), AT_ONCE)]
+    features = np.hstack([features, np.vstack(mirrored)])
     mean, deviation = features.mean(axis=0), features.std(axis=0) + np.float32(1e-3)
     return Lessons(
         cells,
@@ -101,4 +107,5 @@ def _weights(pairs: Sequence[tuple[Task, Example]]) -> Floats:
     real = np.array([_strand(task, example) == task.scene.entry.truth for task, example in pairs])
     sources = np.unique(["/".join(source_of(task.scene.entry)) for task, _ in pairs], return_inverse=True)[1]
     totals = np.bincount(sources, weights * real)[sources]
-    return np.where(real, weights / np.sqrt(np.maximum(totals / CAP, 1)), weights)
+    resaved = [1 if task.maker in (whole, cropped) else RESAVED.get(task.scene.entry.truth, 1) for task, _ in pairs]
+    return np.where(real, weights / np.sqrt(np.maximum(totals / CAP, 1)), weights) * resaved

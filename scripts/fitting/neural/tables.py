@@ -18,8 +18,8 @@ from .examples import feature_names
 from .lessons import Lessons, lessons_of
 from .plan import Task, perform, plan
 
-MEMBERS = 2  # for each fold
-STEPS = 5000
+MEMBERS = 4  # for each fold
+STEPS = 6000
 FEWEST_STEPS = 10
 LAYERS = [field.name for field in fields(PhaseNetwork)][4:]
 

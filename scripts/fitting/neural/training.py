@@ -6,17 +6,24 @@ import numpy as np
 import torch
 from torch import nn
 
+from rmtforensics.features.asymmetry import flipped
 from rmtforensics.features.phases import LAYERS
 from rmtforensics.plane import Floats, Pixels
-from rmtforensics.weigh.phase_network import BY_FACTOR, CLASSES, FACTORS, UPSCALER
+from rmtforensics.weigh.phase_network import BY_FACTOR, CLASSES, FACTORS, NEURAL, UPSCALER
 
 from .convolution import wrapped
 from .drawing import BATCH, Batches
 from .lessons import UNKNOWN, Lessons
-from .symmetries import SIGNS, flipped, signs_of
+from .symmetries import SIGNS, signs_of
 
 CHANNELS, WIDTH = 32, 64
 FACTOR_WEIGHT, KIND_WEIGHT = 0.15, 0.7
+# The shares that training hides: of a cell's layers, of the features, and of the pictures' whole summaries. An unseen
+# network shows in other layers than the known ones, and a summary alone soon learns the known ones' subjects.
+HIDDEN_LAYERS, HIDDEN_FEATURES, HIDDEN_SUMMARIES = 0.2, 0.3, 0.5
+TRACELESS = 0.1  # a network's picture may have kept no trace, so its loss is that of a chance so much higher
+SMOOTHING = 0.004
+RATE, WARMING = 4e-3, 0.1  # the learning rate rises for this share of the steps, and then falls to 0
 
 
 class Network(nn.Module):
@@ -29,9 +36,14 @@ class Network(nn.Module):
 
     def forward(self, cells: torch.Tensor, features: torch.Tensor) -> torch.Tensor:
         """`cells` has the shape (64 places, pictures, products)."""
+        if self.training:
+            cells = cells * (_kept(cells.shape[1:], HIDDEN_LAYERS) / (1 - HIDDEN_LAYERS))
+            features = features * _kept(features.shape, HIDDEN_FEATURES) / (1 - HIDDEN_FEATURES)
         places = wrapped(self.near, self.mix(cells)).relu()
         places = places + wrapped(self.far, places).relu()
-        summary = self.summary(nn.functional.dropout(features, 0.15, self.training)).relu()
+        summary = self.summary(features).relu()
+        if self.training:
+            summary = summary * _kept((len(summary), 1), HIDDEN_SUMMARIES)
         both = nn.functional.dropout(torch.cat([places.mean(0), summary], 1), 0.1, self.training)
         return self.last(self.hidden(both).relu())
 
@@ -51,21 +63,22 @@ def train(lessons: Lessons, chances: Floats, steps: int, seed: int) -> list[Pixe
         return network.layers()
     flips = torch.from_numpy(np.array([flipped(way).transpose(1, 2, 0).ravel() for way in range(8)]))
     signs = torch.tensor([signs_of(*some) for some in SIGNS], dtype=torch.float32)
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.15, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps)
+    optimiser = torch.optim.AdamW(network.parameters(), RATE, weight_decay=0.15, fused=True)
+    schedule = torch.optim.lr_scheduler.LambdaLR(
+        optimiser, lambda step: min((step + 1) / steps / WARMING, (1 - step / steps) / (1 - WARMING))
+    )
     batches = Batches(chances, rng)
     for chosen, weights in islice(batches, steps):
         cells, features, labels, factors, kinds = (
             torch.from_numpy(each[chosen])
             for each in (lessons.cells, lessons.features, lessons.labels, lessons.factors, lessons.kinds)
         )
-        cells = cells.float().gather(1, flips[rng.integers(8, size=BATCH)]).unflatten(1, (64, -1))
+        cells = cells.float().gather(1, flips[rng.integers(8)].expand(BATCH, -1)).unflatten(1, (64, -1))
         scores = network(cells.transpose(0, 1).contiguous() * signs[rng.integers(8, size=BATCH)], features)
-        losses = nn.functional.cross_entropy(scores[:, CLASSES], labels, label_smoothing=0.004, reduction="none")
         confused = nn.functional.binary_cross_entropy_with_logits(
             scores[:, UPSCALER], 0.01 + 0.98 * kinds.clamp(min=0), reduction="none"
         )
-        losses = losses + KIND_WEIGHT * confused * (kinds != UNKNOWN)
+        losses = class_losses(scores[:, CLASSES], labels) + KIND_WEIGHT * confused * (kinds != UNKNOWN)
         batches.note(chosen, losses.detach().numpy())
         misses = nn.functional.cross_entropy(scores[:, BY_FACTOR], factors, ignore_index=UNKNOWN, reduction="none")
         optimiser.zero_grad()
@@ -73,3 +86,15 @@ def train(lessons: Lessons, chances: Floats, steps: int, seed: int) -> list[Pixe
         optimiser.step()
         schedule.step()
     return network.layers()
+
+
+def class_losses(scores: torch.Tensor, labels: torch.Tensor) -> torch.Tensor:
+    """The cross entropy, bounded for a network's pictures. Those without a trace could only be learnt by heart."""
+    logs = scores.log_softmax(1)
+    own = logs.gather(1, labels[:, None])[:, 0]
+    own = torch.where(labels == NEURAL, ((own.exp() + TRACELESS) / (1 + TRACELESS)).log(), own)
+    return -(1 - SMOOTHING) * own - SMOOTHING * logs.mean(1)
+
+
+def _kept(shape: tuple[int, ...], hidden: float) -> torch.Tensor:
+    return (torch.rand(shape) >= hidden).float()
