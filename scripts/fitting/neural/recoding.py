@@ -45,7 +45,7 @@ def _thinned(rgb: Pixels, rng: Random) -> Pixels:
 
 
 def _webp(rgb: Pixels, rng: Random) -> Pixels:
-    return edits.compress(rgb, int(rng.choice([75, 80, rng.integers(30, 100)])), "WEBP")
+    return edits.compress(rgb, int(rng.choice([75, 80, int(rng.integers(30, 100))])), "WEBP")
 
 
 def _video(rgb: Pixels, rng: Random) -> Pixels:
