@@ -79,7 +79,8 @@ def _rates(choice: Choice, candidate: upright.Upright, area: Area, tables: Table
     """Of the axes that were enlarged. A candidate makes its claim for the leading one."""
     grid, measured = candidate.grid, area.measured
     rhythms = {axis: rhythm.grid.rate for axis, rhythm in enumerate(measured.repeats) if rhythm and rhythm.is_exact}
-    if len(rhythms) == 2 and abs(rhythms[grid.lead] - grid.rate) < measured.lines.cell:
+    # Exact copies along one axis show that nothing was done since, so the other would have them too.
+    if grid.lead in rhythms and abs(rhythms[grid.lead] - grid.rate) < measured.lines.cell:
         return rhythms
     square, axis = tables.scorer("both_axes")(choice.proposal.rows), 1 - grid.lead
     # Where one factor is a multiple of the other, its harmonic passes for the same factor.

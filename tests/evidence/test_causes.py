@@ -9,7 +9,7 @@ from PIL import Image
 
 from rmtforensics import detect
 from rmtforensics.measure.wavelets import measure_wavelet
-from tests.pictures import MISSED, SAMPLES, codes, compressed, enlarged, on_paper, photo, resized
+from tests.pictures import SAMPLES, codes, compressed, enlarged, on_paper, photo, resized
 
 
 def cat():
@@ -40,7 +40,6 @@ def test_a_wavelet_codec_prefers_a_grid_at_the_second_level_and_an_enlargement_d
     assert gains[0].min() > 0.2 > 0.05 > gains[1].max()
 
 
-@MISSED
 def test_an_enlargement_is_still_found_after_jpeg_2000():
     assert detect(as_wavelets(enlarged(1.7, side=384), 8, True)).factor.x == pytest.approx(1.7, rel=0.005)
 

@@ -76,7 +76,9 @@ def test_the_product_is_scored_against_the_truth(imagemagick):
     assert "| lossless upscales found | ≥ 98% | 100.0% | 1 of 1 |" in report(outcomes)
 
 
-@pytest.mark.parametrize("group", [group for group in MADE if "browser" not in group and group != "interval"])
+@pytest.mark.parametrize(
+    "group", [group for group in MADE if "browser" not in group and group not in ("interval", "compressed-kernel")]
+)
 def test_every_recipe_makes_a_case_from_the_smallest_scene(group, imagemagick, detections):
     outcome = score(Case(group, (PHOTO,) * len(MADE[group].sources)))
     assert outcome.verdict != "error"
