@@ -20,7 +20,7 @@ STEP, ROUGH = 8, 3  # grey levels, from which a step or a roughness counts no mo
 LEAST_SCORE = 0.02
 TRIES = 7  # an area that shows no rhythm uses up two
 WINDOW = 640  # the most that is measured of a pixelated area, each way
-WHOLE_PITCH = 1.2  # how much a whole number is favoured: another pitch can catch a stray step beside the last cell
+WHOLE_PITCH = 1.15  # how much a whole number is favoured: another pitch can catch a stray step beside the last cell
 REGULAR = 0.45  # the share of the steps' variance that a rhythm must explain
 
 
@@ -131,6 +131,7 @@ def _rhythm(steps: Floats) -> Rhythm | None:
     counts = (edges < length).sum(axis=2)
     sums = np.append(steps, 0)[np.minimum(edges, length)].sum(axis=2).clip(0)
     shares = sums**2 * length / (counts * (length - counts) * (steps @ steps))
+    shares[0] *= 1.03  # about what the other pitches gain by being free
     trial = int((shares.max(axis=1) * np.where(trials % 1, 1, WHOLE_PITCH)).argmax())
     best = np.flatnonzero(shares[trial] == shares[trial].max())
     return Rhythm(float(trials[trial]), float(starts[best[len(best) // 2]]), float(shares[trial].max()))
