@@ -91,7 +91,8 @@ def _scores(picture: Picture) -> Weights:
         for total, values in zip(sums, (_steps(greys), _steps(greys.T).T, rough), strict=True):
             strips = values.reshape(-1, BLOCK, values.shape[1]).sum(axis=1, dtype=np.int16).astype(np.float32)
             total[top // BLOCK :][: len(strips)] = strips.reshape(len(strips), -1, BLOCK) @ np.ones(BLOCK, np.float32)
-    across, down, rough = box_mean(sums / np.float32(BLOCK**2), POOLED)
+    sums /= BLOCK**2
+    across, down, rough = box_mean(sums, POOLED)
     return np.sqrt(across * down) - 0.5 * rough
 
 
