@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 DEFAULT_MAX_PIXELS = 300_000_000
+LARGE_PICTURE = 32_000_000  # pixels above which memory counts for more than time
 
 Pixels = NDArray[Any]
 Floats = NDArray[np.float64]

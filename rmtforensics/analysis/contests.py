@@ -1,13 +1,13 @@
 """Contests: every explanation's candidates in every area of a picture. No table has a say in them."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
 from operator import itemgetter
 
 from threadpoolctl import threadpool_limits
 
+from rmtforensics.analysis.helpers import helpers_for
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.evidence.catalogue import EXPLANATIONS
 from rmtforensics.evidence.protocol import Candidate
@@ -87,7 +87,7 @@ def hold_contests(
         return [(area, _contest(area, explanations, each)) for area in areas]
 
     # Threaded BLAS adds in another order, which changes the last digits. No thread's results depend on another's.
-    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(2) as helpers:
+    with threadpool_limits(1, user_api="blas"), helpers_for(picture.pixels.size) as helpers:
         if whole_only:
             tiles, host = None, _host(subject, picture, content, helpers.map)
             pairs = examined(laid_out_areas(host, whole_only=True), helpers.map)

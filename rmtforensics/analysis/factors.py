@@ -12,7 +12,7 @@ from rmtforensics.evidence.rotated_back import RotatedBack
 from rmtforensics.measure.cells import Cells, unevenness
 from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.measurements import Measurements
-from rmtforensics.measure.mirror import FAINT
+from rmtforensics.measure.mirror import COVERAGE, FAINT
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.stretch import Stretch
 from rmtforensics.plane import Pixels
@@ -22,7 +22,6 @@ from rmtforensics.results import Box, Factor
 from rmtforensics.weigh.rows import Rows
 from rmtforensics.weigh.tables import Tables
 
-COVERAGE = 4.0  # standard errors in a stated uncertainty; scripts/evaluate.py measures how often it holds the truth
 FINEST_RATE = 2e-5  # resizers' fixed-point positions are no better than this
 REPEATING = (0.3, 0.6)  # the most leak, and the least order, of pixels that repeat apart from noise
 OWN_PEAK = (18.0, 0.3)  # the strength and coherence of a peak that one axis shows by itself

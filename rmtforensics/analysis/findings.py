@@ -10,7 +10,6 @@ from rmtforensics.analysis.choice import Choice, winners
 from rmtforensics.analysis.factors import Resizing, measured_again, resizing_of
 from rmtforensics.analysis.networks import with_networks_told
 from rmtforensics.features.extent import extent_features
-from rmtforensics.features.upright import rhythm_at
 from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.plane import Mask
@@ -98,9 +97,6 @@ def _finding(choice: Choice, areas: Sequence[Area], choices: Sequence[Choice], t
         box = area.box if boxes.share(areas[0].box, area.box) < THROUGHOUT else areas[0].box
         scope = "picture" if box == areas[0].box else "part"
         return Finding(choice, scope, box, boxes.filled(box), resizing_of(choice, area, tables))
-    rhythm = None if choice.area or grid.angle else rhythm_at(area.measured, grid, grid.lead)
-    if rhythm and rhythm.is_exact:  # anything else in it would break the rhythm
-        return Finding(choice, "picture", area.box, boxes.filled(area.box), resizing_of(choice, area, tables))
     anchor, containers = extents(area, grid)
     for scope, box, rows in containers:
         if tables.scorer("extent")(rows)[0] <= 0:

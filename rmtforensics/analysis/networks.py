@@ -17,18 +17,18 @@ def as_upscaler(trace: Choice, log_odds: float) -> Choice:
     return replace(trace, score=float(score), weighed="upscaler")
 
 
-def with_networks_told(winners: Iterable[Choice], tables: Tables) -> Iterator[Choice]:
+def told(trace: Choice, log_odds: float, tables: Tables) -> Choice | None:
     """A trace stands as an upscaler's if it can, and else as a generator's, unless it is clearly not that either."""
+    (upscaler,) = calibrated([as_upscaler(trace, log_odds)], tables)
+    return upscaler if upscaler.log10_lr >= FOUND else trace if log_odds < NO_GENERATOR else None
+
+
+def with_networks_told(winners: Iterable[Choice], tables: Tables) -> Iterator[Choice]:
     for one in winners:
         if one.weighed != "network":
             yield one
-            continue
-        log_odds = tables.network.upscaler(one.proposal.rows)
-        (upscaler,) = calibrated([as_upscaler(one, log_odds)], tables)
-        if upscaler.log10_lr >= FOUND:
-            yield upscaler
-        elif log_odds < NO_GENERATOR:
-            yield one
+        elif trace := told(one, tables.network.upscaler(one.proposal.rows), tables):
+            yield trace
 
 
 def strongest_trace(choices: Iterable[Choice]) -> Choice | None:

@@ -9,7 +9,7 @@ from rmtforensics.analysis.choice import Choice
 from rmtforensics.evidence import reduced_by
 from rmtforensics.results import Box, Factor, Size
 
-STATED = np.log(2)  # the odds on a factor from which it is given
+STATED = np.log(4)  # the odds on a factor from which it is given
 
 
 class Reduction(NamedTuple):

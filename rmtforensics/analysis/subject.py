@@ -13,15 +13,13 @@ from rmtforensics.core.detector import kappa
 from rmtforensics.core.noise import noise_edges
 from rmtforensics.core.windows import window_eigenvalues
 from rmtforensics.errors import ParameterError, TooSmallError, UnsupportedError
-from rmtforensics.plane import Pixels, Plane
+from rmtforensics.plane import LARGE_PICTURE, Pixels, Plane
 from rmtforensics.readers import plane_from_array, read_plane
 from rmtforensics.readers.channels import CMYK, RGB
 from rmtforensics.readers.levels import bands
 from rmtforensics.results import Block, Box, Reason, picture_place
 
 Image = str | os.PathLike[str] | Pixels | Plane
-
-KEPT_PIXELS = 32_000_000  # the other channels of a larger picture are made again whenever they are needed
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class Subject:
             return self.pixels
         if (pixels := self._channels.get(name)) is None:
             pixels = self._shown(self.plane.channels[name]()[self.area.slices])
-            if self.plane.pixels.size <= KEPT_PIXELS:
+            if self.plane.pixels.size <= LARGE_PICTURE:
                 self._channels[name] = pixels
         return pixels
 

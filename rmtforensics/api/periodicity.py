@@ -24,6 +24,11 @@ def periodicity(evidence: Evidence | None) -> tuple[Periodicity, ...]:
         places = np.take_along_axis(groups, mirror.strength[groups].argmax(axis=1)[:, None], axis=1)[:, 0]
         threshold = strength_for(SIGNIFICANCE, mirror.cell)
         curves.append(
-            Periodicity(axis=name, factors=1 / rates[places], strength=mirror.strength[places], threshold=threshold)
+            Periodicity(
+                axis=name,
+                factors=1 / rates[places],
+                strength=mirror.strength[places].astype(np.float64),
+                threshold=threshold,
+            )
         )
     return tuple(curves)

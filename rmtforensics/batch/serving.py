@@ -62,7 +62,7 @@ def _die_with(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """glibc hands each freed array back to the system, and fetching its pages again takes a tenth of the time."""
     if sys.platform == "linux":
         import ctypes
@@ -98,7 +98,7 @@ def serve(tasks: int, answers: int, parent: int) -> NoReturn:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # unwinding removes a half-written picture
         _die_with(parent)
-        _keep_freed_memory()
+        keep_freed_memory()
         logger = logging.getLogger("rmtforensics")
         logger.setLevel(logging.INFO)
         logger.addHandler(_Notices())

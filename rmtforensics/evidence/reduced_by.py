@@ -1,6 +1,6 @@
 """A reduction by some factor, which an earlier JPEG's blocks or the resizer's own peak give away."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,8 +8,9 @@ from rmtforensics.evidence import reduction
 from rmtforensics.evidence.protocol import Candidate
 from rmtforensics.evidence.truth import Truth
 from rmtforensics.features.area import area_features
-from rmtforensics.features.combs import support_features, teeth_features
+from rmtforensics.features.combs import own_line_features, support_features, teeth_features
 from rmtforensics.measure.combs import HARMONICS, PERIODS, Combs
+from rmtforensics.measure.mirror import COVERAGE
 from rmtforensics.regions.areas import Area
 from rmtforensics.results import Factor, Reason
 from rmtforensics.weigh.rows import Features
@@ -17,14 +18,14 @@ from rmtforensics.weigh.rows import Features
 NAME = TABLE = "reduced_by"
 FACTORS = (0.28, 0.99)
 LEAST_SUPPORT = 5.0
-SHOWN = 9.0  # the power of a peak
+SHOWN, SHOWN_LINE = 8.0, 12.0  # the power of a peak in the roughness, and the strength of one in the mirror
+PEAKS = 4  # of each, that are read
 AXES_APART = np.linspace(-0.004, 0.004, 33)  # since each size was rounded on its own
 RIGHT = 0.005
-COVERAGE = 4.0  # standard errors in a stated uncertainty
 
 
 def propose(area: Area) -> list[Candidate]:
-    """The best combs of all layers and of the brightness alone, and each reading of the strongest peak."""
+    """The best combs of all layers and of the brightness alone, and then the readings of the resizer's own peak."""
     if not area.is_picture:
         return []
     combs, factors = area.combs, list[float]()
@@ -35,12 +36,22 @@ def propose(area: Area) -> list[Candidate]:
             open_to &= np.abs(combs.factors / factor - 1) > 2 * RIGHT
         if support[open_to].max() >= LEAST_SUPPORT:
             factors.append(float(combs.factors[open_to][support[open_to].argmax()]))
-    power = np.square(np.abs(combs.waves[:2])).mean(axis=1).max(axis=0)
-    if power.max() >= SHOWN:
-        peak = power.argmax() / combs.points
-        readings = (1 / (1 + peak), 1 / (2 - peak), 1 / (2 + peak))
-        factors += [one for one in readings if all(abs(one / other - 1) > 2 * RIGHT for other in factors)]
+    for rate in _own_rates(area):
+        factors += [1 / rate] * all(abs(rate * other - 1) > RIGHT for other in factors)
     return [_tuned(combs, factor) for factor in factors if factor < FACTORS[1]]
+
+
+def _own_rates(area: Area) -> Iterator[float]:
+    """An earlier enlargement has stronger peaks, so several are read. The mirror folds a rate once, roughness twice."""
+    combs, lines = area.combs, area.measured.lines
+    peaks = lines.free_peaks[:PEAKS]
+    yield from (2 - peaks[lines.strength[lines.index(peaks)] >= SHOWN_LINE]).tolist()
+    power, reach = np.square(np.abs(combs.waves[:2])).mean(axis=1).max(axis=0), round(3 * combs.cell * combs.points)
+    for number in range(PEAKS):
+        if power[at := int(power.argmax())] < SHOWN:
+            return
+        yield from (1 + at / combs.points, 2 - at / combs.points, 2 + at / combs.points)[: 2 if number else 3]
+        power[max(at - reach, 0) : at + reach + 1] = 0
 
 
 def _tuned(combs: Combs, factor: float) -> Candidate:
@@ -63,6 +74,7 @@ def features(area: Area, candidates: Sequence[Candidate]) -> Features:
     return {
         **support_features(area.combs, factors.mean(axis=0), 0.002),
         **teeth_features(area.combs, area.measured.lines, factors),
+        **own_line_features(area.measured, np.abs(2 - 1 / factors.mean(axis=0))),
         **area_features(area.measured),
     }
 

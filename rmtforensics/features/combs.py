@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from rmtforensics.features.harmonics import comb_features
 from rmtforensics.measure.combs import HARMONICS, Combs
 from rmtforensics.measure.lines import Lines
+from rmtforensics.measure.measurements import Measurements
+from rmtforensics.measure.mirror import VIEWS
 from rmtforensics.plane import Floats
-from rmtforensics.weigh.rows import Features, logged
+from rmtforensics.weigh.rows import Features, logged, prefixed
 
 LAYERS = ("brightness", "finest", "colour")
 SAME_FACTOR = 0.012  # the share within which another comb is no rival
@@ -13,7 +16,7 @@ SAME_FACTOR = 0.012  # the share within which another comb is no rival
 
 def support_features(combs: Combs, factors: Floats, reach: Floats | float) -> Features:
     """Of the best comb within the share `reach` of each factor, and of its rivals among reductions and enlargements."""
-    support, apart = combs.support, np.abs(np.log(combs.factors / factors[:, None]))
+    support, apart = combs.support, np.abs(np.log(combs.factors) - np.log(factors)[:, None])
     total, reach = support.sum(axis=0), np.reshape(reach, (-1, 1))
     own = np.where((apart <= reach) | (apart == apart.min(axis=1, keepdims=True)), total, -np.inf).argmax(axis=1)
     others = np.where(apart > SAME_FACTOR + reach, total, 0)
@@ -47,3 +50,21 @@ def teeth_features(combs: Combs, lines: Lines, factors: Floats) -> Features:
             np.square(np.abs(combs.at(np.tile(multiple / factors, (3, 1, 1))))).mean(axis=(0, 1))
         )
     return features
+
+
+def own_line_features(measured: Measurements, rates: Floats) -> Features:
+    """Of the mirror where a reduction has its line. An enlargement's is coherent further out, or is a harmonic."""
+    lines, rates = measured.lines, rates % 1
+    at = lines.summits[:, lines.index(rates)]
+    x, y = (np.abs(one.coherences[:, some]) for one, some in zip(lines.mirrors, at, strict=True))
+    frequencies = np.outer((0.5, 0.3, 0.7, 0.15), rates)
+    level, below, above, coarse = np.mean([one.level(frequencies) for one in measured.contents], axis=0)
+    features: Features = {
+        **{f"{view}_coherence": values for view, values in zip(VIEWS, (x + y) / 2, strict=True)},
+        "weaker_axis": logged(lines.axis_strength[:, lines.index(rates)].min(axis=0)),
+        "level": level,
+        "level_below": below - level,
+        "level_above": level - above,
+        "level_far_below": coarse - level,
+    }
+    return prefixed("line", features | comb_features(lines, rates))

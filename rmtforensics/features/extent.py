@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmtforensics.features.surroundings import FINEST
+from rmtforensics.features.upright import rhythm_at
 from rmtforensics.measure.bands import Bands
 from rmtforensics.measure.grids import FLOOR, SourceGrid
 from rmtforensics.measure.measurements import Measurements
@@ -44,6 +45,7 @@ def extent_features(host: Measurements, grid: SourceGrid, box: Box, hardness: fl
     outside = [square for square in squares if not boxes.size(boxes.common(square, clear))]
     width, height = (max(min(length, 2 * side), 30) for length in (box.width, box.height))
     inside = _sample(host, grid, boxes.centred(box, width, height, host.box))
+    rhythm = None if grid.angle else rhythm_at(host, grid, grid.lead)
     features: Features = {
         "share": boxes.size(box) / boxes.size(host.box),
         "outside_samples": len(outside) / len(squares),
@@ -56,7 +58,9 @@ def extent_features(host: Measurements, grid: SourceGrid, box: Box, hardness: fl
         "host_blocks": logged(host.lines.strength[host.lines.index(7 / 8)]),
         "host_equal": host.contents[0].equal,
         "host_few_shades": host.contents[0].few_shades,
-        "host_repeats_leak": max(np.log(rhythm.leak + 0.003) if rhythm else 0.0 for rhythm in host.repeats),
+        "host_repeats_leak": max(np.log(one.leak + 0.003) if one else 0.0 for one in host.repeats),
+        "own_repeats_leak": np.log(rhythm.leak + 0.003) if rhythm else 0.0,
+        "own_repeats_order": rhythm.order if rhythm else 0.0,
         **inside._asdict(),
         **_sharpest_features(host, grid, box, inside),
     }

@@ -5,9 +5,10 @@ bands along that mirror, and the products of opposite bands turn in step with th
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rmtforensics.measure.filters import fast_length, half_spectrum
@@ -52,11 +53,10 @@ class Trace:
     def tuned(self, box: Box, reach: float) -> "Trace":
         """The trace of the wave within `reach` that is strongest in `box`. One along an axis stays on it."""
         products = self.products[self.within(box)]
-        offsets = [OFFSETS * reach if part else np.zeros(1) for part in self.wave]
-        across, down = (_turns(offset, count) for offset, count in zip(offsets, products.shape[::-1], strict=True))
+        (xs, across), (ys, down) = map(_trials, (reach * bool(part) for part in self.wave), products.shape[::-1])
         sums = np.abs(down @ products @ across.T)
-        row, column = np.unravel_index(sums.argmax(), sums.shape)
-        shift = _summit(offsets[0], sums[row], int(column)), _summit(offsets[1], sums[:, column], int(row))
+        row, column = divmod(int(sums.argmax()), len(xs))
+        shift = _summit(xs, sums[row], column), _summit(ys, sums[:, column], row)
         wave = self.wave[0] + shift[0], self.wave[1] + shift[1]
         return replace(self, wave=wave, products=_demodulated(self.products, shift))
 
@@ -84,22 +84,30 @@ class Bands:
         return Trace(wave, products, (weights * weights[::-1]).sum(axis=0), (magnitude * magnitude).mean(axis=0))
 
     def signals(self, centres: NDArray[np.int_]) -> Spectra:
-        """The bands around some bins of the spectrum, given across and down, at each place. They are in grey levels."""
+        """The bands around some bins of the spectrum, given across and down, at each place. They are in grey levels.
+
+        Their signs alternate from place to place, which no product of two shows.
+        """
         n, m = self.size, self.size // HOP
-        bins, taper = _band(m)
-        down, across = ((centres[:, axis, None] + bins) % n for axis in (1, 0))
+        mirrored = centres[:, 0] % n > n // 2  # these are the conjugates of bands in the half that is kept
+        across, down = np.where(mirrored, -centres.T, centres.T) % n
+        signals: Pixels = self._runs[(down[:, None] + np.arange(-m // 2, m // 2)) % n, across[:, None]]
+        taper, total, gains, squares = _band(n)
         # The Laplacian's gain is a sum of one term for each axis, and the taper a product.
-        (x, xx), (y, yy) = ([laplacian_gain(n)[at] ** power @ taper**2 for power in (1, 2)] for at in (across, down))
-        passed = np.sqrt((xx + yy) * (taper**2).sum() + 2 * x * y)
-        scale = (np.float32(m * np.sqrt(self.height * self.width) / n) / passed)[:, None] * taper
-        mirrored = across > n // 2  # these are the conjugates of the half that is kept
-        rows = np.where(mirrored[:, None], -down[..., None] % n * (n // 2 + 1), down[..., None] * (n // 2 + 1))
-        signals: Pixels = self.half.take(rows + np.minimum(across, n - across)[:, None])
-        parts = signals.view(np.float32)
-        parts *= np.stack([scale, np.where(mirrored, -scale, scale)], axis=-1).reshape(len(scale), 1, -1)
-        parts *= taper[:, None]
-        np.fft.ifftn(signals, axes=(1, 2), norm="ortho", out=signals)
-        return signals[:, : -(-self.height // HOP), : -(-self.width // HOP)]
+        passed = np.sqrt((squares[across] + squares[down]) * total + 2 * gains[across] * gains[down])
+        signals.view(np.float32)[:] *= taper
+        signals = np.fft.ifft(signals, axis=1, norm="ortho", out=signals)[:, : -(-self.height // HOP)]
+        signals = np.fft.ifft(signals, axis=2, norm="ortho", out=signals)[..., : -(-self.width // HOP)]
+        signals = signals * (np.float32(m * np.sqrt(self.height * self.width) / n) / passed)[:, None, None]
+        signals[mirrored] = signals[mirrored].conj()
+        return signals
+
+    @cached_property
+    def _runs(self) -> Spectra:
+        """For each bin of `half`, the row of a band around it."""
+        n, reach = self.size, self.size // HOP // 2
+        before, after = (self.half[-np.arange(n), stop : stop - reach : -1].conj() for stop in (reach, n // 2 - 1))
+        return sliding_window_view(np.concatenate([before, self.half, after], axis=1), 2 * reach, axis=1)
 
 
 def laplacian(values: Weights) -> Weights:
@@ -118,9 +126,12 @@ def laplacian_gain(size: int) -> Weights:
 
 
 @lru_cache(maxsize=32)
-def _band(size: int) -> tuple[NDArray[np.int_], Weights]:
-    bins = np.rint(np.fft.fftfreq(size) * size).astype(int)
-    return bins, np.cos(np.pi * bins / size).astype(np.float32)
+def _band(size: int) -> tuple[Weights, Weights, Weights, Weights]:
+    """A band's taper, for real and imaginary parts; its power; and by bin, that of the gain and of its square."""
+    bins = np.arange(-size // HOP // 2, size // HOP // 2)
+    taper = np.cos(np.pi * bins / len(bins)).astype(np.float32)
+    gains = laplacian_gain(size)[(np.arange(size)[:, None] + bins) % size]
+    return np.outer(taper, taper.repeat(2)), taper @ taper, gains @ taper**2, gains**2 @ taper**2
 
 
 def _turns(frequencies: NDArray[np.float64], places: int) -> Spectra:
@@ -129,6 +140,12 @@ def _turns(frequencies: NDArray[np.float64], places: int) -> Spectra:
     turns = np.empty(angles.shape, dtype=np.complex64)
     turns.real, turns.imag = np.cos(angles), np.sin(angles)
     return turns
+
+
+@lru_cache(maxsize=16)
+def _trials(reach: float, places: int) -> tuple[NDArray[np.float64], Spectra]:
+    offsets = OFFSETS * reach if reach else np.zeros(1)
+    return offsets, _turns(offsets, places)
 
 
 def _demodulated(products: Spectra, wave: Wave) -> Spectra:

@@ -15,12 +15,12 @@ from rmtforensics.results import Box
 PITCHES = (3.6, 34.0)
 FEWEST = 5  # cells each way
 BLOCK, POOLED = 8, 5  # the side of the squares that are scored, in pixels, and of the means of those, in squares
-ROWS_AT_ONCE = 256
+ROWS_AT_ONCE, PIXELS_AT_ONCE = 256, 1 << 20
 STEP, ROUGH = 8, 3  # grey levels, from which a step or a roughness counts no more
 LEAST_SCORE = 0.02
 TRIES = 7  # an area that shows no rhythm uses up two
 WINDOW = 640  # the most that is measured of a pixelated area, each way
-WHOLE_PITCH = 1.15  # how much a whole number is favoured: another pitch can catch a stray step beside the last cell
+WHOLE_PITCH = 1.18  # how much a whole number is favoured: another pitch can catch a stray step beside the last cell
 REGULAR = 0.45  # the share of the steps' variance that a rhythm must explain
 
 
@@ -84,15 +84,18 @@ def _scores(picture: Picture) -> Weights:
     """For each square: positive where lone steps run both ways, and little else changes."""
     rows, columns = (side // BLOCK for side in picture.pixels.shape)
     sums = np.zeros((3, rows, columns), dtype=np.float32)
-    for top in range(0, rows * BLOCK, ROWS_AT_ONCE):
-        greys = picture.whole_greys(picture.pixels[top : min(top + ROWS_AT_ONCE, rows * BLOCK), : columns * BLOCK])
+    at_once = int(np.clip(PIXELS_AT_ONCE // picture.width // BLOCK * BLOCK, 8 * BLOCK, ROWS_AT_ONCE))
+    for top in range(0, rows * BLOCK, at_once):
+        greys = picture.whole_greys(picture.pixels[top : min(top + at_once, rows * BLOCK), : columns * BLOCK])
         rough = np.zeros_like(greys)
         rough[1:, 1:] = np.abs(np.diff(np.diff(greys, axis=0), axis=1)).clip(0, ROUGH)
         for total, values in zip(sums, (_steps(greys), _steps(greys.T).T, rough), strict=True):
             strips = values.reshape(-1, BLOCK, values.shape[1]).sum(axis=1, dtype=np.int16).astype(np.float32)
             total[top // BLOCK :][: len(strips)] = strips.reshape(len(strips), -1, BLOCK) @ np.ones(BLOCK, np.float32)
     sums /= BLOCK**2
-    across, down, rough = box_mean(sums, POOLED)
+    for total in sums:
+        total[:] = box_mean(total, POOLED)
+    across, down, rough = sums
     return np.sqrt(across * down) - 0.5 * rough
 
 
@@ -132,7 +135,6 @@ def _rhythm(steps: Floats) -> Rhythm | None:
     counts = (edges < length).sum(axis=2)
     sums = np.append(steps, 0)[np.minimum(edges, length)].sum(axis=2).clip(0)
     shares = sums**2 * length / (counts * (length - counts) * (steps @ steps))
-    shares[0] *= 1.03  # about what the other pitches gain by being free
     trial = int((shares.max(axis=1) * np.where(trials % 1, 1, WHOLE_PITCH)).argmax())
     best = np.flatnonzero(shares[trial] == shares[trial].max())
     return Rhythm(float(trials[trial]), float(starts[best[len(best) // 2]]), float(shares[trial].max()))

@@ -39,9 +39,12 @@ def _margins(count: int, length: int, mode: Any) -> tuple[Pixels, Pixels]:
 
 def half_spectrum(values: Weights, size: int) -> Pixels:
     """`np.fft.rfft2` over `size`, of values padded with zeros to that side."""
-    padded = np.zeros((*values.shape[:-2], size, size), dtype=np.float32)
-    padded[..., : values.shape[-2], : values.shape[-1]] = values
-    return np.fft.rfft2(padded, norm="ortho")  # NumPy's own padding, and its other scalings, are twice as slow
+    # NumPy's own padding, and its other scalings, are twice as slow. Rows of zeros need no transform.
+    *others, height, width = values.shape
+    padded, half = np.zeros((*others, height, size), np.float32), np.zeros((*others, size, size // 2 + 1), np.complex64)
+    padded[..., :width] = values
+    np.fft.rfft(padded, norm="ortho", out=half[..., :height, :])
+    return np.fft.fft(half, axis=-2, norm="ortho", out=half)
 
 
 def fast_length(least: int) -> int:

@@ -7,7 +7,6 @@ from math import log, log1p
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rmtforensics.dense.layout import STRIP
 from rmtforensics.measure.picture import Picture, spread
@@ -38,6 +37,7 @@ LONG_BANDS = 5  # the mirror is strongest near the axis, and higher bands add mo
 BACKGROUND_CELLS = 32  # the stretch of rates whose median is taken for chance; a line must not fill it
 # Chances that noise gets per cell: the summit may lie anywhere in it, at either of two floors, along x, y or both.
 TRIALS_PER_CELL = 8
+COVERAGE = 4.0  # standard errors in a stated uncertainty; scripts/evaluate.py measures how often it holds the truth
 TINY = 1e-9
 
 # Each view is a floor, and how far from the mirror the paired frequencies lie. An enlargement mirrors far and wide.
@@ -61,9 +61,9 @@ class Mirror:
     `details` is the share of coefficients above the floor. Rates closer than `cell` cannot be told apart.
     """
 
-    strengths: Floats
-    coherences: NDArray[np.complex128]
-    details: Floats
+    strengths: Weights
+    coherences: Spectra
+    details: Weights
     cell: float
     framing: Framing
     sums: Pixels  # (views, slots, frames)
@@ -71,7 +71,7 @@ class Mirror:
     power: Weights  # (frames, strips, bins), in grey levels squared
 
     @cached_property
-    def strength(self) -> Floats:
+    def strength(self) -> Weights:
         """The better of the two floors."""
         return self.strengths[:2].max(axis=0)
 
@@ -136,7 +136,8 @@ def _measure(picture: Picture, points: int) -> Mirror:
     frames, bins = (picture.width - window + 1) // framing.hop + 1, window // 2 + 3
     values = np.empty((frames, len(strips), framing.bands, bins), dtype=np.complex64)
     strip_power = np.empty((frames, len(strips), bins), dtype=np.float32)
-    pieces: dict[float, list[list[Pixels]]] = {FAINT_FLOOR: [], BOLD_FLOOR: [], STRONG_FLOOR: []}
+    sums = np.empty((len(VIEWS), window + 1, frames), dtype=np.complex64)
+    totals, variances = np.zeros((2, len(VIEWS), window + 1), dtype=np.float32)
     at_once = max(VALUES_AT_ONCE // values[0].size, 8)
     for start in range(0, frames, at_once):
         spectra = short_spectra(
@@ -144,35 +145,31 @@ def _measure(picture: Picture, points: int) -> Mirror:
         )
         magnitude = np.abs(spectra)
         strip_power[start : start + at_once] = np.einsum("fsbk,fsbk->fsk", magnitude, magnitude) / framing.bands
-        for floor, some in pieces.items():
+        for floor in (FAINT_FLOOR, BOLD_FLOOR, STRONG_FLOOR):
             levelled, weights = level(spectra, magnitude, floor)
             weights = weights.reshape(-1, bins)
-            some.append(
-                [pair_sums(of, window) for of in (levelled.reshape(len(spectra), -1, bins), weights, weights * weights)]
-            )
+            paired = [pair_sums(of, window) for of in (levelled.reshape(len(spectra), -1, bins), weights, weights**2)]
+            for view, pairs in ((view, pairs) for view, (own, pairs) in enumerate(VIEWS.values()) if own == floor):
+                products, total, variance = (one @ slot_weights(window, pairs) for one in paired)
+                sums[view, :, start : start + at_once] = products.T
+                totals[view] += total
+                variances[view] += variance
         values[start : start + at_once] = levelled
-    paired = {
-        floor: (np.concatenate([each[0] for each in some]), *np.sum([each[1:] for each in some], axis=0))
-        for floor, some in pieces.items()
-    }
-    sums, totals, variances = (
-        np.stack([(paired[floor][kind] @ slot_weights(window, pairs)).T for floor, pairs in VIEWS.values()])
-        for kind in range(3)
-    )
 
     mixed = framing.self_paired(np.arange(window + 1))
     sums[:, mixed] -= sums[:, mixed].mean(axis=2, keepdims=True)
 
     rates = np.arange(points) / points
     slots, period, cell = framing.slot(rates), points // framing.hop, 1 / (frames * framing.hop)
-    padded = np.pad(sums * np.float32(np.sqrt(period)), ((0, 0), (0, 0), (0, period - frames)))
-    curves = np.fft.fft(padded, norm="ortho")[:, slots, np.arange(points) % period]  # faster than NumPy's own padding
+    padded = np.zeros((*sums.shape[:2], period), dtype=np.complex64)  # faster than NumPy's own padding
+    padded[..., :frames] = sums * np.float32(np.sqrt(period))
+    curves = np.fft.fft(padded, norm="ortho", out=padded)[:, slots, np.arange(points) % period]
     power = np.abs(curves) ** 2 / (OVERLAP * variances[:, slots].astype(np.float64) + TINY)
     power *= np.minimum(rates, 1 - rates) >= min(cell, 0.05)
-    totals = totals[:, slots].astype(np.float64)
+    totals = totals[:, slots]
     return Mirror(
-        strengths=power / _background(power, cell),
-        coherences=curves * np.exp(-2j * np.pi * rates * framing.centres(1)) / (totals + TINY),
+        strengths=(power / _background(power, cell)).astype(np.float32),
+        coherences=curves * np.exp(-2j * np.pi * rates * framing.centres(1)).astype(np.complex64) / (totals + TINY),
         details=totals / (2 * values.size // bins),
         cell=cell,
         framing=framing,

@@ -6,8 +6,11 @@ from math import comb, log10
 import numpy as np
 from numpy.typing import NDArray
 
+from rmtforensics.measure.blocks import BLOCK
 from rmtforensics.measure.filters import running_mean
 from rmtforensics.measure.fit import Grid
+from rmtforensics.measure.lines import off_grid
+from rmtforensics.measure.mirror import VALUES_AT_ONCE
 from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.plane import Floats
 
@@ -69,7 +72,7 @@ def find_repeats(picture: Picture) -> Repeats | None:
 
     span = int(columns[-1] - columns[0] + 1)
     rhythm = _exact_rhythm(columns, steps == 0, span)
-    if not rhythm and _power(columns, steps, span).max() < min(SHOWN, len(steps) / 7) * len(steps) * steps.var():
+    if not rhythm and not _may_repeat(columns, steps, span):
         return None
     rate, phase, due = rhythm or _rhythm(columns, steps, span)
     if due.all() or not due.any() or not steps[~due].any():
@@ -88,6 +91,17 @@ def find_repeats(picture: Picture) -> Repeats | None:
         rate_error=1 / (4 * span * max(count, 1) ** 0.25),
         significance=max(log10(comb(len(columns), count)) - 2 * log10(span), 0.0),
     )
+
+
+def _may_repeat(columns: NDArray[np.int_], steps: Floats, span: int) -> bool:
+    """Whether the steps have a strong frequency, other than that of blocks in which no step is small."""
+    power = _power(columns, steps, span)
+    if power.max() < min(SHOWN, len(steps) / 7) * len(steps) * steps.var():
+        return False
+    counts = np.bincount(columns % BLOCK, minlength=BLOCK)
+    folded = np.bincount(columns % BLOCK, steps, BLOCK) / np.maximum(counts, 1)
+    on_blocks = off_grid(power.argmax() / (2 * len(power) - 2), BLOCK) < 0.5 / span
+    return not (on_blocks and folded.min() > HOPELESS_LEAK * np.median(folded))
 
 
 def _exact_rhythm(columns: NDArray[np.int_], repeated: NDArray[np.bool_], span: int) -> Rhythm | None:
@@ -141,6 +155,9 @@ def _likely_rates(columns: NDArray[np.int_], steps: Floats, span: int) -> Floats
 
 def _splits(columns: NDArray[np.int_], steps: Floats, rates: Floats) -> tuple[Floats, Floats]:
     """For each rate, the variance of `steps` that the best phase explains, and that phase."""
+    if len(rates) > 1 and len(rates) * len(columns) > VALUES_AT_ONCE:
+        scores, phases = np.hstack([_splits(columns, steps, some) for some in np.array_split(rates, 2)])
+        return scores, phases
     count, rows = len(columns), np.arange(len(rates))[:, None]
     turns = np.outer(rates, columns)
     turns -= np.floor(turns)

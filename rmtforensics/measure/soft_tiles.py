@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rmtforensics.measure.bands import HOP, Bands, Wave
 from rmtforensics.measure.lines import off_grid
-from rmtforensics.measure.spectra import Weights
+from rmtforensics.measure.spectra import Weights, joint_strength
 from rmtforensics.results import Box
 
 PITCH = 1 / 24  # between the bands' middles, in cycles per pixel
@@ -21,7 +21,6 @@ MIDDLES = np.array([(x, y) for x in range(4, 11) for y in range(-2, 3) if abs(y)
 OFFSETS = np.linspace(-PITCH, PITCH, 19)  # of the waves that are tried in a band, each way
 SIDE = 26  # of a tile, in places
 FLOOR = 8.0  # about a JPEG's noise
-WEAKER_WAVE = 0.2  # the least share of a pair's strength that each wave must bring
 
 
 class Peak(NamedTuple):
@@ -38,25 +37,27 @@ def strongest_peak(bands: Bands) -> Peak:
     signals = bands.signals(np.concatenate([centres, centres[:, ::-1] * (1, -1)]))
     power = np.square(np.abs(signals))
     gain = power / np.square(power + np.float32(FLOOR))
-    squares, chance = signals * signals * gain, np.square(power * gain)
+    squares, chance = np.square(signals, out=signals), np.square(np.multiply(power, gain, out=power), out=power)
+    squares *= gain
     tops, lefts = (np.linspace(0, n - SIDE, -(-2 * n // SIDE) - 1).astype(int) for n in squares.shape[1:])
     turns = np.exp(-2j * np.pi * HOP * np.outer(np.arange(SIDE), OFFSETS)).astype(np.complex64)
     best = Peak(0.0, Box(0, 0, bands.width, bands.height), (0.0, 0.0))
     for top in tops.tolist():
         rows = sliding_window_view(turns.T @ squares[:, top : top + SIDE], SIDE, axis=2)[:, :, lefts]
-        sums = rows.transpose(2, 0, 1, 3).reshape(-1, SIDE) @ turns
-        strength = np.square(np.abs(sums)).reshape(len(lefts), len(squares), -1)
+        sizes = np.abs(rows.transpose(2, 0, 1, 3).reshape(-1, SIDE) @ turns).reshape(len(lefts), 2, len(centres), -1)
         expected = sliding_window_view(chance[:, top : top + SIDE].sum(axis=1), SIDE, axis=1)[:, lefts].sum(axis=2).T
         # One straight edge is mirrored at every rate.
-        some = np.sort(strength[..., ::7])
-        strength /= np.maximum(some[..., some.shape[-1] // 2] / np.float32(np.log(2)), expected + 0.15)[..., None]
-        own, partner = strength.reshape(len(lefts), 2, len(centres), len(OFFSETS), -1).swapaxes(0, 1)
-        partner = partner[:, :, ::-1].swapaxes(2, 3)
-        joint = np.minimum(own + partner, np.minimum(own, partner) / np.float32(WEAKER_WAVE)) * _off_blocks()
-        if joint.max() > best.strength:
-            tile, band, down, across = np.unravel_index(joint.argmax(), joint.shape)
-            x, y = (2 * centres[band] / bands.size + OFFSETS[[across, down]]).tolist()
-            left = int(lefts[tile]) * HOP
+        some = np.sort(sizes[..., ::7])
+        usual = np.square(some[..., some.shape[-1] // 2]) / np.float32(np.log(2))
+        usual = np.maximum(usual, expected.reshape(usual.shape) + 0.15)
+        tiles, hopeful = np.nonzero(joint_strength(*(sizes.max(axis=3) ** 2 / usual).swapaxes(0, 1)) > best.strength)
+        strength = np.square(sizes[tiles, :, hopeful]) / usual[tiles, :, hopeful, None]
+        own, partner = strength.reshape(-1, 2, len(OFFSETS), len(OFFSETS)).swapaxes(0, 1)
+        joint = joint_strength(own, partner[:, ::-1].swapaxes(1, 2)) * _off_blocks()[hopeful]
+        if joint.max(initial=0) > best.strength:
+            at, down, across = np.unravel_index(joint.argmax(), joint.shape)
+            x, y = (2 * centres[hopeful[at]] / bands.size + OFFSETS[[across, down]]).tolist()
+            left = int(lefts[tiles[at]]) * HOP
             sides = min(SIDE * HOP, bands.width - left), min(SIDE * HOP, bands.height - top * HOP)
             best = Peak(float(joint.max()), Box(left, top * HOP, *sides), (x, y))
     return best

@@ -52,6 +52,7 @@ SHORT = Framing(16, 16)  # for areas too small for several long frames
 
 # Overlapping frames and bins repeat each other: a sum of products varies this much more than independent ones would.
 OVERLAP = 2.25
+WEAKER_AXIS = 0.2  # the least share of a grid's strength that each of its two waves must bring
 
 
 @cache
@@ -89,6 +90,11 @@ def level(spectra: Spectra, magnitude: Weights, floor: float) -> tuple[Spectra, 
     gain += np.float32(floor)
     np.divide(magnitude, gain, out=gain)
     return spectra * gain, magnitude * gain
+
+
+def joint_strength(one: Weights, other: Weights) -> Weights:
+    """Of a grid's two waves. A grating has only one."""
+    return np.minimum(one + other, np.minimum(one, other) / np.float32(WEAKER_AXIS))
 
 
 def pair_sums(values: Pixels, window: int) -> Pixels:

@@ -22,13 +22,12 @@ from rmtforensics.measure.spectra import (
     short_spectra,
     strip_transform,
 )
-from rmtforensics.plane import Pixels
+from rmtforensics.plane import LARGE_PICTURE, Pixels
 from rmtforensics.results import Box
 
 TILE = 2 * STEP  # so that any 96-pixel square holds a whole tile
 CHUNK = (STEP * STEP - TILE,) * 2  # the rows and columns that are measured at once
 FLOOR = 0.25
-HALVED_FROM = 32_000_000  # pixels from which strengths are kept in half the memory, which is slower
 RATES = {TILE: np.arange(12, 124) / 128, 2 * TILE: np.arange(24, 251) / 256}
 
 Tick = Callable[[float], None]  # is told the share of the work that is done
@@ -61,7 +60,7 @@ class UprightTiles:
     """
 
     def __init__(self, picture: Picture, tick: Tick | None = None) -> None:
-        kind = np.float32 if picture.pixels.size <= HALVED_FROM else np.float16
+        kind = np.float32 if picture.pixels.size <= LARGE_PICTURE else np.float16
         self.strengths = [np.zeros((2, *t.shape(picture), len(RATES[t.side])), dtype=kind) for t in TILINGS]
         self._sums = _Compiled.of(picture) or _plain_sums
         shape = TILINGS[0].shape(picture)

@@ -24,6 +24,7 @@ ERRORS = {
     "missed_turned_part": "Enlarged and turned parts of 96–192 pixels that were missed",
     "part_called_no_trace": "Pictures with such a part that were called no-trace",
     "missed_neural": "Published neural upscales whose trace was missed",
+    "wrong_reduction": "Reductions that were stated with a wrong factor, or where none is known",
 }
 
 
@@ -47,7 +48,8 @@ class Rate(NamedTuple):
 def error_rates(record: Record) -> list[tuple[str, Rate | None, Rate]]:
     """Each error that bears on a result, with its rate in files like this one, if any were measured, and in all."""
     rates = []
-    for name in _relevant(record) if record["likeness"] else ():
+    names = [*_relevant(record), *["wrong_reduction"] * bool(record["reduction"])] if record["likeness"] else []
+    for name in names:
         counts = {likeness: Rate(*pair) for likeness, pair in _measured()[name].items()}
         overall = Rate(*map(sum, zip(*counts.values(), strict=True)))
         rates.append((ERRORS[name], counts.get(record["likeness"]), overall))

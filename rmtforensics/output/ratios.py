@@ -8,7 +8,8 @@ from rmtforensics.strength import support
 
 ORDINARY = "It is like the ordinary files that the tool was calibrated on, of which most are real and the rest imitate"
 ORDINARY += " reduction, compression and drawings."
-GENERATED = "It was not enlarged. It is an ordinary file or, one time in four, a generated picture."
+GENERATED_ONE_IN = 8  # of the pictures against which an upscaler is weighed
+GENERATED = f"It was not enlarged. It is an ordinary file or, one time in {GENERATED_ONE_IN}, a generated picture."
 PROOF = "A stated resizing reproduces the pixels, as the reasons show. Anyone can check that, and it needs no ratio."
 
 

@@ -47,7 +47,8 @@ def plain_verdict(detection: Detection) -> str:
     if detection.verdict == "upscaled" or detection.method == "paper":
         means = "enlargement by a neural network" if detection.upscaler == "neural" else "enlargement"
         return _VERDICTS[detection.method, detection.verdict].format(where=where, means=means)
-    return f"The tests found {statements.what_is_known(record)}. This does not show that the image is authentic."
+    known = statements.what_is_known(record)
+    return f"{known[0].upper()}{known[1:]}. This does not show that the image is authentic."
 
 
 def kind_of_finding(record: Record) -> str:

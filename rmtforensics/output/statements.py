@@ -45,9 +45,9 @@ def _per_axis(across: str, down: str) -> str:
 
 
 def reduction_text(found: Record) -> str:
-    """Such as "reduced to 50.6%". Empty if no reduction shows."""
+    """Such as "probably reduced to 50.6%". Empty if no reduction shows."""
     factor = found["reduction"]
-    return f"reduced to {(factor['x'] + factor['y']) / 2:.1%}" if factor else ""
+    return f"probably reduced to {(factor['x'] + factor['y']) / 2:.1%}" if factor else ""
 
 
 def size_text(size: Record) -> str:

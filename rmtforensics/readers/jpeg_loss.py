@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from rmtforensics.plane import LARGE_PICTURE
 from rmtforensics.readers.headers import jpeg_segments as jpeg
 from rmtforensics.readers.request import Request
 
@@ -24,7 +25,6 @@ ZEROS = bytes(128)
 SURPLUS_BYTES = 8
 # Application segments that say how to decode: JFIF's and Adobe's. The others are metadata, which decoders trip over.
 COLOUR_HINTS, METADATA = (jpeg.APP0, jpeg.APP14), range(jpeg.APP0, 0xFF)
-TWO_AT_ONCE = 32_000_000  # the most pixels of a picture that is decoded twice at the same time
 
 NO_END_NOTE = "The JPEG lacks its end marker, but holds all its pixels."
 UNFINISHED_NOTE = "This progressive JPEG lacks its last scans, so it may have been cut short, and has lost fine detail."
@@ -70,7 +70,7 @@ def decode_whole(request: Request, offset: int, decoder: Decoder[Picture]) -> tu
 
     with ThreadPoolExecutor(1) as helper:
         check = None if is_simple else helper.submit(with_junk)
-        if check and frame.width * frame.height > TWO_AT_ONCE:
+        if check and frame.width * frame.height > LARGE_PICTURE:
             check.result()
         picture = decoder.decode(stream.joined())
         is_suspect = check or decoder.ends_grey(picture)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rmtforensics.plane import Pixels
+from rmtforensics.plane import LARGE_PICTURE, Pixels
 
 ORIENTATION_TAG = 274
 
@@ -47,8 +47,10 @@ def turned(pixels: Pixels, orientation: int) -> Pixels:
 
 
 def upright(pixels: Pixels, orientation: int) -> Pixels:
-    """The turned pixels, contiguous, so that they keep no other channel in memory."""
+    """The turned pixels. They are contiguous, which is faster, unless the picture is too large to copy."""
     view = turned(pixels, orientation)
+    if view.size > LARGE_PICTURE and view.flags.writeable:
+        return view
     if not TURNS[orientation][0]:
         is_alone = isinstance(view.base, np.ndarray) and view.base.nbytes == view.nbytes
         return view if is_alone and view.flags.carray else view.copy()

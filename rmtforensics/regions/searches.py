@@ -25,14 +25,14 @@ CLEAR = 40.0  # a seed that leads to this much uses up none of the tries
 MOST_CLEAR = 6
 SOFT_WINDOWS = (2, 448)  # how many are searched for a soft part in a large picture, and their side
 SOFT_STRENGTH = 26.0  # which about one ordinary photograph in five reaches
+NEARLY_ALL = 0.8  # the share of a picture from which a seed's place shows no more than the whole does
 
 
 def place_searches(host: Measurements, tiles: UprightTiles, *, lossy: bool) -> list[Iterator[Place]]:
     """Each does its work when it is iterated over, so that they can run side by side."""
+    seeded = (_by_seeds(host, tiles, lossy=lossy), _by_seeds(host, None, lossy=lossy), _soft(host, tiles))
     return [
-        _by_seeds(host, tiles, lossy=lossy),
-        _by_seeds(host, None, lossy=lossy),
-        _soft(host, tiles),
+        *((one for one in some if boxes.share(host.box, one.box) < NEARLY_ALL) for some in seeded),
         _pixelated(host),
     ]
 

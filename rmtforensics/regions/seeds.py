@@ -12,18 +12,17 @@ from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.picture import spread
 from rmtforensics.measure.rotated_tiles import RotatedTiles
-from rmtforensics.measure.spectra import Weights
+from rmtforensics.measure.spectra import Weights, joint_strength
 from rmtforensics.measure.tiles import CELLS, RATES, TILINGS, Tiling, UprightTiles
 from rmtforensics.plane import Mask, Pixels
 from rmtforensics.regions.boxes import bounds, inner_box
 from rmtforensics.results import Box
 
 LEAST_STRENGTH = 13.0
-LEAST_ROTATED_STRENGTH = 4.2
+LEAST_ROTATED_STRENGTH = 4.5
 REPEATING_STRENGTH = 25.0
 SMOOTH = (0.35, 3.0)  # a cell is smooth with less fine power than this, and more coarse power than this many times it
 SMOOTH_SHARE = 0.35  # smooth cells seed only where they are the exception
-WEAKER_AXIS = 0.2  # the least share of a joint line that each axis must bring
 UNEQUAL_COST = 10.0  # strength that two rates must gain over one, for the freedom of choosing each
 ONE_AXIS_SHARE = 0.45
 USUAL = 0.7  # each rate is measured against this quantile of all tiles, so that lines of the whole picture seed little
@@ -229,13 +228,9 @@ def _smooth(tiles: UprightTiles) -> Weights:
 
 def _best(both: Pixels) -> tuple[Weights, NDArray[np.intp]]:
     """Each tile's best rates: the same along both axes, one for each, or along one axis alone."""
-
-    def balanced(pair: Weights) -> Weights:
-        return np.minimum(pair[0] + pair[1], np.minimum(pair[0], pair[1]) / np.float32(WEAKER_AXIS))
-
-    joint = balanced(both)
+    joint = joint_strength(*both)
     together_at, each_at = joint.argmax(axis=-1), both.argmax(axis=-1)
     together = np.take_along_axis(joint, together_at[..., None], axis=-1)[..., 0]
     each = np.take_along_axis(both, each_at[..., None], axis=-1)[..., 0]
-    apart = np.maximum(balanced(each) - UNEQUAL_COST, ONE_AXIS_SHARE * each.max(axis=0))
+    apart = np.maximum(joint_strength(*each) - UNEQUAL_COST, ONE_AXIS_SHARE * each.max(axis=0))
     return np.maximum(together, apart), np.where(together >= apart, together_at, each_at)

@@ -1,7 +1,8 @@
 """Scorers and calibrations, as plain arrays. scripts/fit.py makes them with LightGBM and scikit-learn."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Self
 
@@ -40,15 +41,21 @@ class Model(Table):
         raise NotImplementedError
 
     def arranged(self, rows: Rows) -> Pixels:
-        if unknown := [name for name in rows.names if name not in self._columns]:
-            raise ValueError(f"this table was not fitted on {', '.join(unknown)}. Run scripts/fit.py.")
         values = np.full((len(rows), len(self.names)), np.nan, dtype=np.float32)
-        values[:, [self._columns[name] for name in rows.names]] = rows.values
+        values[:, self._columns(rows.names)] = rows.values
         return values
 
     @cached_property
-    def _columns(self) -> dict[str, int]:
-        return {name: column for column, name in enumerate(self.names.tolist())}
+    def _columns(self) -> Callable[[tuple[str, ...]], Pixels]:
+        known = {name: column for column, name in enumerate(self.names.tolist())}
+
+        @cache
+        def columns(names: tuple[str, ...]) -> Pixels:
+            if unknown := [name for name in names if name not in known]:
+                raise ValueError(f"this table was not fitted on {', '.join(unknown)}. Run scripts/fit.py.")
+            return np.array([known[name] for name in names])
+
+        return columns
 
 
 @dataclass(frozen=True)
@@ -83,7 +90,7 @@ class Scorer(Model):
     @cached_property
     def _flattened(self) -> tuple[Pixels, Pixels, Pixels, int]:
         """All trees' nodes in one row, in which a leaf is its own child; and the most steps from a root to a leaf."""
-        leaves, numbers = self.feature == LEAF, np.arange(self.feature.size, dtype=np.int32).reshape(self.feature.shape)
+        leaves, numbers = self.feature == LEAF, np.arange(self.feature.size).reshape(self.feature.shape)
         child = np.where(leaves, numbers, numbers[:, :1] + self.child).ravel()
         nodes, depth = numbers[:, 0], 0
         while len(nodes := child[nodes[~leaves.take(nodes)]]):

@@ -25,6 +25,7 @@ from .targets import (
     in_groups,
     no_trace,
     part_found,
+    reduction_wrong,
     traced,
     upscaled,
 )
@@ -33,6 +34,7 @@ SIZED = tuple(group for group in MADE if group.startswith("size"))
 SMALL_UNTOUCHED = tuple(group for group in SIZED if group.endswith(("photo", "camera")))
 UPRIGHT = (*PLAIN, "up-field", "up-field-jpeg", "up-from-camera", "up-camera-jpeg90", *set(SIZED) - {*SMALL_UNTOUCHED})
 PATCHES = ("patch", "patch-feathered", "patch-jpeg95", "patch-jpeg90")
+KNOWN_SIZES = ("reduced", "reduced-jpeg", "reduced-plain", "up-then-reduced", "field/camera-jpeg", *PLAIN)
 
 
 def _not(test: Test) -> Test:
@@ -53,6 +55,7 @@ ERRORS: dict[str, tuple[Sequence[str], Test]] = {
     "missed_turned_part": (["patch-turned", "patch-turned-jpeg90"], _not(part_found)),
     "part_called_no_trace": (PATCHES, no_trace),
     "missed_neural": (["neural", "neural-jpeg90"], _not(traced)),
+    "wrong_reduction": (KNOWN_SIZES, lambda outcome: reduction_wrong(outcome) if outcome.reduction else None),
 }
 
 
@@ -64,7 +67,7 @@ def error_rates(outcomes: Sequence[Outcome]) -> dict[str, dict[str, list[int]]]:
 
     rates = {"targets": {name: count(answered(outcomes, groups, test), test) for name, groups, test, _ in TARGETS}}
     for error, (groups, test) in ERRORS.items():
-        some = in_groups(outcomes, *groups)
+        some = answered(outcomes, groups, test)
         likenesses = sorted({outcome.likeness for outcome in some if outcome.likeness})
         rates[error] = {like: count([one for one in some if one.likeness == like], test) for like in likenesses}
     return rates

@@ -81,8 +81,8 @@ def report(outcomes: Sequence[Outcome]) -> str:
                 "Real files",
                 (
                     "kind",
-                    "files",
                     "called upscaled",
+                    "95% interval",
                     "with the doubtful",
                     "no-trace",
                     "ruled out from ×1.25",
@@ -225,7 +225,7 @@ def _by_kind(outcomes: Sequence[Outcome]) -> Rows:
                 in_groups(outcomes, *(f"{g}/{kind}" for g in of)) for of in (["field"], ["field", "doubtful"])
             )
             rest = (share(some, test) for test in (no_trace, *map(ruled_out, (1.25, 1.5, 2))))
-            yield label, len(some), sum(map(upscaled, some)), counted(either, upscaled)[1], *rest
+            yield label, *(counted(some, upscaled)[1:] if some else "––"), counted(either, upscaled)[1], *rest
 
 
 def _by_family(outcomes: Sequence[Outcome], compressed: Sequence[Outcome]) -> Rows:

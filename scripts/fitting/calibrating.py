@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.isotonic import IsotonicRegression
 
 from rmtforensics.analysis.choice import calibration_name
+from rmtforensics.output.ratios import GENERATED_ONE_IN
 from rmtforensics.plane import Pixels
 from rmtforensics.weigh.models import Calibration
 from rmtforensics.weigh.rows import NO_SCORE
@@ -19,7 +20,7 @@ Scored = Sequence[tuple[float, Held]]
 
 EXTENTS = ("picture", "part")
 # What the other proposition is made of, as far as a claim has each.
-OTHERS = {"real": 12, "look-alike": 3, "generated": 5}
+OTHERS = {"real": 0.8, "look-alike": 0.2, "generated": 1 / (GENERATED_ONE_IN - 1)}
 # The share of a network's pictures that count as reduced or compressed until they measure as ordinary ones do.
 ERASED = {"network": 0.2, "upscaler": 0.0}
 # Each calibration is fitted as if this many cases of either class had the most misleading score, which caps the ratio.

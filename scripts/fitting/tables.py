@@ -37,6 +37,7 @@ USUAL = Settings(trees=150, leaves=12, layers=(32, 16), epochs=20)
 SETTINGS = {
     "upright": Settings(trees=560, leaves=48, rate=0.06, layers=(128, 48), epochs=20, decay=0.06),
     "rotated": Settings(trees=400, leaves=28, rate=0.06, layers=(96, 32), epochs=24, decay=0.1),
+    "reduced_by": Settings(trees=360, leaves=24, rate=0.06, layers=(96, 32), epochs=24, decay=0.1),
     "both_axes": Settings(trees=140, leaves=14, layers=(32, 16), epochs=14),
     "extent": Settings(trees=220, leaves=14, layers=(48, 24), epochs=40),
     "choice": Settings(
@@ -125,11 +126,13 @@ class Fitter:
         ]
 
     def own(self, table: str) -> None:
-        """An explanation's own table, from the fitting part alone. The network's was fitted before."""
+        """An explanation's own table: from the fitting part alone, if it makes a claim. The network's is ready."""
         places, blocks = self._proposals(table), []
         for one, number, at in places:
             proposal, labels = one.record.contests[number].proposals[at], one.record.labels[number][at]
-            weights = np.ones(len(labels)) * (one.case.task.scene.entry.part == "fit")
+            weights = np.ones(len(labels)) * (
+                one.case.task.scene.entry.part == "fit" or not proposal.candidates[0].claim
+            )
             if proposal.candidates[0].grid:
                 each = map(partial(_weight, one), proposal.candidates, labels)
                 weights *= np.array(list(each)) * ((labels == 1) | ~_may_be_real(one, proposal))

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from rmtforensics.analysis.absence import ruled_out_from
-from rmtforensics.analysis.choice import FOUND, Choice, Entry, calibrated, causes, winners
-from rmtforensics.analysis.networks import as_upscaler
+from rmtforensics.analysis.choice import Choice, Entry, calibrated, causes, winners
+from rmtforensics.analysis.networks import as_upscaler, told
 from rmtforensics.analysis.reductions import stated
 from rmtforensics.evidence import reduced_by
 from rmtforensics.evidence.protocol import Candidate
 from rmtforensics.plane import Floats
 from rmtforensics.weigh.rows import Rows
+from rmtforensics.weigh.tables import Tables
 
 from .records import UNSURE, WHOLE
 from .run import Run, say
@@ -43,6 +44,12 @@ class Held:
     def generated(self) -> bool:
         return self.case.task.scene.entry.truth == "generated"
 
+    def enlargements(self, tables: Tables) -> list[Choice]:
+        """The winners that the product would report as enlargements, or as a generator's trace."""
+        won = (one for one in winners(calibrated(self.choices, tables)) if one.candidate.enlarged)
+        said = (told(one, self.upscalers[one.area], tables) if one.weighed == "network" else one for one in won)
+        return list(filter(None, said))
+
     def as_upscalers(self, choices: Iterable[Choice]) -> list[Choice]:
         """With each claim of a network narrowed."""
         return [
@@ -54,9 +61,8 @@ def validate(cases: Sequence[Held], run: Run) -> None:
     """Print each recipe's rates. List the accused real files in the cache, since their labels may be wrong."""
     rates, accused, limits = defaultdict(list), [], run.tables.limits
     for one in (one for one in cases if one.record.depth >= WHOLE):
-        found = [choice for choice in winners(calibrated(one.choices, run.tables)) if choice.candidate.enlarged]
-        narrowed = calibrated(one.as_upscalers(found), run.tables)
-        upscaled = any(choice.proved or choice.log10_lr >= FOUND for choice in narrowed)
+        found = one.enlargements(run.tables)
+        upscaled = any(choice.weighed != "network" for choice in found)
         bound = ruled_out_from(one.bound[1], limits.factors) or np.inf
         clear = bound == 1.05 and one.trace < limits.trace and not one.hidden
         truth = "generated" if one.generated else "no" if one.record.untouched else "yes"

@@ -61,6 +61,17 @@ def repeated(scene: Pixels, rng: Random) -> History:
     return steps.saved(rgb, rng, 0.7).on([TrueGrid((1 / times,) * 2)]).by(blocks=False)
 
 
+def stretched_unequally(scene: Pixels, rng: Random) -> History:
+    """Along one axis, or by another factor along each, which is often a multiple of the first. Half repeat pixels."""
+    factor, choice = max(any_factor(rng), 1.05), rng.random()
+    other = 1.0 if choice < 0.5 else any_factor(rng) if choice < 0.8 or factor > 3 else 2 * factor
+    factors, size = np.array([factor, other])[:: rng.choice([1, -1])], any_size(scene, rng, 160)
+    small = steps.source(scene, (max(int(size[0] / factors[0]), 24), max(int(size[1] / factors[1]), 24)), rng)
+    resizer = ("pillow", "nearest") if rng.random() < 0.5 else any_resizer(rng)
+    rgb = geometry.resize(small, round(small.shape[1] * factors[0]), round(len(small) * factors[1]), *resizer)
+    return steps.saved(rgb, rng, 0.7).on([steps.grid_between(small, rgb)])
+
+
 def large_enlarged(scene: Pixels, rng: Random) -> History:
     """As large as real files come, mostly by the slight factors that are hardest to rule out."""
     size, factor = full_size(scene, rng), log_uniform(rng, 1.05, 2) if rng.random() < 0.6 else any_factor(rng)

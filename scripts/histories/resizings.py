@@ -38,7 +38,7 @@ def made_smaller(scene: Pixels, rng: Random) -> History:
 def resized_twice(scene: Pixels, rng: Random) -> History:
     """Enlarged and then reduced, reduced and then enlarged, or only enlarged."""
     up, down = log_uniform(rng, 1.15, 3), rng.uniform(0.5, 0.96)
-    factors = ((up, down), (up, down), (down, up), (up,))[rng.integers(4)]
+    factors = ((up, down), (down, up), (up,))[rng.choice(3, p=[0.65, 0.15, 0.2])]
     stages = [_source(scene, max(float(np.prod(factors)), factors[0] / 1.6), rng)]
     for factor in factors:
         stages.append(geometry.scaled(stages[-1], factor, rng))

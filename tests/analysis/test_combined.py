@@ -48,7 +48,7 @@ def test_the_estimate_of_the_sample():
 @pytest.mark.parametrize("kernel", ["nearest", "linear", "lanczos4"])
 @pytest.mark.parametrize("size", [(260, 450), (200, 330), (470, 200), (400, 800)])
 def test_each_axis_has_its_own_factor(kernel, size, request):
-    if kernel != "nearest" and size == (400, 800):
+    if kernel == "lanczos4" and size == (400, 800):
         request.applymarker(MISSED)
     result = estimate(resized(photo()[:200, :200], *size, kernel))
     assert_factor(result, size[0] / 200, size[1] / 200)
@@ -177,9 +177,7 @@ def test_the_gaps_between_lines_of_text_are_not_repeated_rows(pitch):
     assert detect(page(pitch)).verdict != "upscaled"
 
 
-@pytest.mark.parametrize(
-    ("factor", "kernel"), [(1.5, "linear"), pytest.param(1.3, "catmull-rom", marks=MISSED), (2, "nearest")]
-)
+@pytest.mark.parametrize(("factor", "kernel"), [(1.5, "linear"), (1.3, "catmull-rom"), (2, "nearest")])
 def test_enlarged_text_is_found(factor, kernel):
     result = detect(enlarged(factor, kernel, side=350, source=page()))
     assert_factor(result, factor)

@@ -9,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from rmtforensics import detect
+from rmtforensics import detect, read_plane, scan
 from rmtforensics.analysis.findings import combine
 from rmtforensics.analysis.gathering import gather
 from rmtforensics.analysis.subject import open_subject
-from tests.pictures import blurred, compressed, enlarged, pasted, photo, resized, turned
+from rmtforensics.output.records import to_record
+from tests.pictures import SAMPLES, blurred, compressed, enlarged, pasted, photo, resized, turned
 
 PICTURES = {
     "untouched": lambda: photo()[:200, :240],
@@ -71,3 +72,23 @@ def test_the_order_in_which_areas_were_examined():
     again = combine(evidence.contests.areas, evidence.choices[::-1], evidence.tables)
     assert len(again) == 2
     assert [one.box for one in again] == [one.box for one in evidence.findings]
+
+
+@pytest.mark.parametrize("name", ["spliced.png", "turned-splice.png", "ordinary.jpg"])
+def test_threads_change_no_record(name, monkeypatch):
+    alone = to_record(detect(SAMPLES / name))
+    monkeypatch.setattr("rmtforensics.analysis.helpers.THREADED_FROM", 0)
+    assert to_record(detect(SAMPLES / name)) == alone
+
+
+@pytest.mark.parametrize("orientation", [1, 6])
+def test_a_picture_that_is_too_large_to_copy_gets_the_same_finding(orientation, tmp_path, monkeypatch):
+    exif = Image.Exif()
+    exif[274] = orientation
+    Image.fromarray(enlarged(1.6)).convert("RGB").save(path := tmp_path / "a.jpg", quality=95, exif=exif)
+    usual = to_record(scan(path))
+    for module in ("readers.orientation", "readers.formats.jpeg", "readers.jpeg_loss", "analysis.subject"):
+        monkeypatch.setattr(f"rmtforensics.{module}.LARGE_PICTURE", 1000)
+    assert not read_plane(path).pixels.flags.owndata
+    assert to_record(scan(path)) == usual
+    assert usual["verdict"] == "upscaled"

@@ -44,7 +44,7 @@ def test_every_view_names_the_network_and_its_factor():
     "change",
     [
         lambda rgb: rgb[5:, 3:],
-        pytest.param(lambda rgb: rgb[3:, 1:], marks=MISSED),
+        lambda rgb: rgb[3:, 1:],
         np.rot90,
         lambda rgb: rgb[:, ::-1],
         lambda rgb: rgb[..., 1],

@@ -15,6 +15,8 @@ import pytest
 from jsonschema import Draft202012Validator
 from PIL import Image
 
+from rmtforensics.batch.cores import ONE_BLAS_THREAD
+
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "sample_images"
 RMT = [sys.executable, "-m", "rmtforensics"]
@@ -49,7 +51,8 @@ def outcomes(data):
 
 def environment(**extra):
     path = os.pathsep.join(map(str, (Path(__file__).parent / "faults", ROOT)))
-    inherited = {key: value for key, value in os.environ.items() if key not in ("NO_COLOR", "PYTHONUNBUFFERED")}
+    unusual = ("NO_COLOR", "PYTHONUNBUFFERED", *ONE_BLAS_THREAD)
+    inherited = {key: value for key, value in os.environ.items() if key not in unusual}
     return {**inherited, "PYTHONPATH": path, "PYTHONIOENCODING": "utf-8", "TERM": "xterm", **extra}
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rmtforensics.measure.bands import Bands
+from rmtforensics.measure.bands import HOP, Bands
 from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lattice import LAGS, _lag_power, _unfolded
 from rmtforensics.measure.picture import Picture
@@ -41,3 +41,15 @@ def test_a_trace_is_tuned_to_the_true_wave(angle):
 def test_a_photograph_has_no_coherent_trace():
     trace = Bands(Picture.of(photo()[:200, :200], 1)).trace((0.55, 0.2), 6).tuned(BOX, 0.005)
     assert abs(trace.coherence(BOX)) < 0.15
+
+
+@pytest.mark.parametrize("centre", [(9, 4), (1, -2), (-1, 30), (35, 7), (37, -35), (-20, 36)])
+def test_a_band_equals_a_plain_cut_from_the_whole_spectrum(centre):
+    bands = Bands(Picture.of(photo()[:50, :64], 1))
+    n, m = bands.size, bands.size // HOP
+    whole, bins = np.fft.fft2(np.fft.irfft2(bands.half, (n, n))), np.fft.fftfreq(m, 1 / m).astype(int)
+    taper = np.cos(np.pi * bins / m)
+    plain = np.fft.ifft2(whole[np.ix_((centre[1] + bins) % n, (centre[0] + bins) % n)] * np.outer(taper, taper))
+    (signal,) = bands.signals(np.array([centre]))
+    squares = [one**2 / np.vdot(one, one).real for one in (signal, plain[:9, :11])]
+    np.testing.assert_allclose(*squares, atol=1e-5)

@@ -203,6 +203,8 @@ def test_the_statement_says_how_much_was_enlarged(results):
     square = replace(disc(0, 0, 100), area=10_000)
     detection = replace(results[0], verdict="upscaled", regions=(square,))
     assert plain_verdict(detection).endswith("covers 7% of the image.")
+    unknown = replace(detection, verdict="inconclusive", regions=(), ruled_out_from=None)
+    assert plain_verdict(unknown).startswith("No enlargement found, and none ruled out.")
     assert plain_verdict(replace(detection, region=square.box)).endswith("throughout the analysed area.")
     for method in ("combined", "paper"):
         assert "does not show that the image is authentic" in plain_verdict(replace(results[0], method=method))

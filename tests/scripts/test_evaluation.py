@@ -173,7 +173,7 @@ def test_every_target_names_groups_that_exist():
 
 def test_doubtful_files_count_as_false_only_in_their_own_rows():
     tables = report([Outcome("", "field", "no-trace", kind="map"), Outcome("", "doubtful", "upscaled", kind="map")])
-    assert "| map | 1 | 0 | 1 of 2 | 100.0% |" in tables
+    assert "| map | 0 of 1 | 0.0–79.3% | 1 of 2 | 100.0% |" in tables
     assert "other real files" not in tables
 
 
@@ -192,7 +192,7 @@ def test_a_factor_is_judged_by_its_worse_axis():
 
 
 def test_rates_are_written_only_when_every_one_is_measured(tmp_path):
-    outcomes = [Outcome("", group, "no-trace", likeness="any") for group in RECIPES]
+    outcomes = [Outcome("", group, "no-trace", likeness="any", reduction=Factor(0.5, 0.5)) for group in RECIPES]
     with pytest.raises(SystemExit, match="needs all the groups"):
         save_error_rates([each for each in outcomes if each.group != "field"], tmp_path / "rates.json")
     save_error_rates(outcomes, tmp_path / "rates.json")

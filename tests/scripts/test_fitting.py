@@ -1,5 +1,6 @@
 import hashlib
 import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import fit
@@ -138,7 +139,7 @@ def test_too_little_effort_is_named_and_leaves_the_tables_alone(corpus, tmp_path
 def test_the_whole_fitter_goes_on_after_an_interruption_and_its_tables_work(
     corpus, tmp_path, monkeypatch, without_programs
 ):
-    pytest.importorskip("torch")
+    only = [] if find_spec("torch") else ["--only", "explanations"]  # the test extra has no torch
     effort, parts = 0.005, ("splice", "rotated_splice", "enlarged", "copy_move", "pixelated")
     wholes = "made_smaller poorly_saved dropped_rows wavelet interlaced interpolated_colour enlarged_red on_grid"
     wholes += " only_rotated"
@@ -156,13 +157,14 @@ def test_the_whole_fitter_goes_on_after_an_interruption_and_its_tables_work(
 
     monkeypatch.setattr(simulation, "record_of", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        fit.main([*corpus, "--effort", str(effort)])
+        fit.main([*corpus, *only, "--effort", str(effort)])
     assert tables_in(tmp_path / "out") == tables_in(FOLDER)
 
-    fit.main([*corpus, "--effort", str(effort)])
+    fit.main([*corpus, *only, "--effort", str(effort)])
     assert len(made) == len(list((tmp_path / "cache" / "explanations" / "records").glob("*-*-*"))) + 1
     old, new = tables_in(FOLDER), tables_in(tmp_path / "out")
-    assert {name for name in new if new[name] != old.get(name)} == {name for name in old if name.endswith(".npz")}
+    fitted = {name for name in old if name.endswith(".npz")} - ({"network.scorer.npz"} if only else set())
+    assert {name for name in new if new[name] != old.get(name)} == fitted
     tables = Tables(tmp_path / "out")
     assert tables.scorer("choice").fingerprint[0] == pytest.approx(fingerprints(tables)["choice"]["own"])
     monkeypatch.setattr("rmtforensics.analysis.gathering.shipped", lambda: tables)

@@ -8,7 +8,7 @@ from functools import partial
 from PIL import Image, JpegImagePlugin
 
 from rmtforensics.errors import ReadError
-from rmtforensics.plane import Pixels, Plane
+from rmtforensics.plane import LARGE_PICTURE, Pixels, Plane
 from rmtforensics.readers.album import Album
 from rmtforensics.readers.assemble import assemble
 from rmtforensics.readers.channels import BY_COUNT, CMYK, RGB, Channels, pick_channel, split
@@ -19,7 +19,6 @@ from rmtforensics.readers.pillow import image_bands, image_channels, unlimited
 from rmtforensics.readers.request import Request
 
 LIBJPEG_MAX_SIDE = 65500
-PACKED_FROM = 32_000_000  # pixels. Pillow keeps four bytes for each, and a channel is one more
 MP_ENTRIES_TAG = 0xB002
 
 
@@ -105,8 +104,8 @@ def _decode_usual(
     adobe = _tagged(request, header, jpeg.APP14, b"Adobe")
     is_rgb = (adobe and adobe.body(request)[11:12] == b"\0") or bytes(frame.sampling) == b"RGB"
     wants_luma = frame.components == 3 and not is_rgb and pick_channel(request, (*RGB, "luma")) == "luma"
-    if frame.components == 3 and not wants_luma and frame.width * frame.height > PACKED_FROM:
-        samples, notes = decode_whole(request, offset, array_decoder())
+    if frame.components == 3 and not wants_luma and frame.width * frame.height > LARGE_PICTURE:
+        samples, notes = decode_whole(request, offset, array_decoder())  # Pillow would keep a fourth byte
         return split(samples), notes
     with unlimited():  # around both of the threads that may decode
         image, notes = decode_whole(request, offset, Decoder(partial(_load, wants_luma), _digest, _ends_grey))
