@@ -10,7 +10,7 @@ from rmtforensics.analysis.absence import Absence, weigh_absence
 from rmtforensics.analysis.choice import SUSPECTED, Choice, Scores, own_scores, weigh
 from rmtforensics.analysis.contests import Contests, hold_contests, lay_out
 from rmtforensics.analysis.findings import Finding, combine
-from rmtforensics.analysis.networks import strongest_trace
+from rmtforensics.analysis.networks import UNSEEN, erasures, strongest_trace
 from rmtforensics.analysis.reductions import Reduction, reduction_of, stated
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.measure.measurements import Measurements
@@ -54,6 +54,13 @@ class Evidence:
         if found := [one for one in self.findings if one.grid is None]:
             return "upscaler" if any(one.enlarged for one in found) else "generator"
         return "suspected" if self.trace and self.trace.log10_lr >= SUSPECTED else None
+
+    @property
+    def network_log10_lr(self) -> float | None:
+        """That no trace shows says less of a picture that would have lost it."""
+        if self.trace and not self.network and erasures(self.choices):
+            return self.tables.calibration(UNSEEN)(self.trace.weight)
+        return self.trace.log10_lr if self.trace else None
 
     @cached_property
     def reduction(self) -> Reduction | None:

@@ -1,14 +1,16 @@
 """What a network's trace amounts to: an upscaler, a generator, or only a suspicion."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from rmtforensics.analysis.choice import FOUND, Choice, calibrated
+from rmtforensics.analysis.choice import FOUND, Choice, calibrated, causes
+from rmtforensics.evidence import reduced_by, reduction
 from rmtforensics.weigh.tables import Tables
 
 NO_GENERATOR = np.log(20)  # the odds on an upscaler from which a trace is not called a generator's
+UNSEEN = "network_unseen"  # the calibration on compressed or reduced pictures alone
 
 
 def as_upscaler(trace: Choice, log_odds: float) -> Choice:
@@ -34,3 +36,10 @@ def with_networks_told(winners: Iterable[Choice], tables: Tables) -> Iterator[Ch
 def strongest_trace(choices: Iterable[Choice]) -> Choice | None:
     """Of the picture or a panel. None if the test did not run."""
     return max((one for one in choices if one.weighed == "network"), key=lambda one: one.score, default=None)
+
+
+def erasures(choices: Sequence[Choice]) -> list[str]:
+    """What the whole picture went through that erases most traces: "compression", "reduction", both or neither."""
+    reducing = (reduction.NAME, reduced_by.NAME)
+    erasing = (one for one in causes(choices) if one.candidate.hides or one.proposal.explanation in reducing)
+    return sorted({"compression" if one.candidate.hides else "reduction" for one in erasing})

@@ -9,7 +9,8 @@ import numpy as np
 from rmtforensics.analysis.choice import FOUND, Choice, suspicions
 from rmtforensics.analysis.findings import Finding
 from rmtforensics.analysis.gathering import Evidence
-from rmtforensics.evidence import blocks, drawing, network, reduced_by, reduction, upright
+from rmtforensics.analysis.networks import erasures
+from rmtforensics.evidence import blocks, drawing, network, upright
 from rmtforensics.evidence.catalogue import EXPLANATIONS
 from rmtforensics.evidence.proofs import fits_exactly
 from rmtforensics.evidence.wording import amount, turn
@@ -131,23 +132,26 @@ def on_suspicions(evidence: Evidence) -> Iterator[Reason]:
             what = f"The {place(evidence.placed(evidence.contests.areas[one.area].box))}" if part else "It"
             how = f"enlarged {amount(factor)}" if one.candidate.enlarged else turn(grid.angle)
             code = "unconfirmed-" + ("turn" if not one.candidate.enlarged else "region" if part else "grid")
-            yield Reason(code, f"{what} repeats as if {how}, but too weakly for a finding.")
+            claim = "interpolation" if one.candidate.enlarged else "a turn"
+            ratio = (
+                f"likelihood ratio {int(10**one.log10_lr)} for {claim}{' of a part' * part} against an ordinary file"
+            )
+            yield Reason(code, f"{what} repeats as if {how} ({ratio}), which falls short of a finding.")
 
 
-def on_unseen_network(evidence: Evidence, causes: Sequence[Choice]) -> Iterator[Reason]:
-    erasing = ["compression" if one.candidate.hides else "reduction" for one in causes if _erases_networks(one)]
+def on_unseen_network(evidence: Evidence) -> Iterator[Reason]:
     if evidence.trace is None:
-        yield Reason("network-unseen", "The test for neural upscalers and image generators could not run on it.")
-    elif erasing and not evidence.network:
         yield Reason(
             "network-unseen",
-            f"Its {' and '.join(dict.fromkeys(erasing))} would have erased most neural upscalers' and image "
-            "generators' traces, so the test for them could not see.",
+            "The test for neural upscalers and image generators did not run: it needs about 110 pixels of detail each "
+            "way, and skips a sensor's own values.",
         )
-
-
-def _erases_networks(cause: Choice) -> bool:
-    return cause.candidate.hides or cause.proposal.explanation in (reduction.NAME, reduced_by.NAME)
+    elif not evidence.network and (erasing := erasures(evidence.choices)):
+        yield Reason(
+            "network-unseen",
+            f"Its {' and '.join(erasing)} would have erased most neural upscalers' and image generators' traces, so "
+            "the test for them could not see.",
+        )
 
 
 def on_reduction(evidence: Evidence) -> Iterator[Reason]:
@@ -212,7 +216,7 @@ def obstacles(evidence: Evidence, causes: Sequence[Choice]) -> Iterator[Reason]:
         yield Reason(
             "too-smooth",
             f"{few} of the windows have full rank. Blur, denoising, compression and flat content remove rank as "
-            "upscaling does, and leave little to test.",
+            f"upscaling does, so an {'enlarged part' if absence.ruled_out_from else 'enlargement'} could hide there.",
         )
     elif smoothest and smoothest[1] < SMOOTH_TILE:
         yield Reason(

@@ -80,7 +80,7 @@ def judge(evidence: Evidence | Box, *, clear_from: float | None = None) -> Judge
         earlier_size=evidence.reduction and evidence.reduction.earlier_size,
         likeness=likeness(evidence),
         network=evidence.network,
-        network_log10_lr=round(evidence.trace.log10_lr, 2) if evidence.trace else None,
+        network_log10_lr=evidence.network_log10_lr and round(evidence.network_log10_lr, 2),
         resampled_regions=tuple(_region(evidence, one) for one in turned),
     )
 
@@ -160,7 +160,7 @@ def _not_found(evidence: Evidence, clear_from: float | None) -> Judgement:
         said = said or [reasons.weak_evidence(bound)]
     elif strict:
         said += reasons.clearances(evidence, others)
-    said += reasons.on_unseen_network(evidence, others)
+    said += reasons.on_unseen_network(evidence)
     rotation = next((one.grid for one in evidence.findings if one.scope == "picture"), None)
     return Judgement(
         verdict,

@@ -42,6 +42,12 @@ PROPOSITIONS = {
         "A neural network, an upscaler or a generator, made the pixels of the picture or of a panel.",
         f"No network made them. {ORDINARY}",
     ),
+    "network-unseen": Propositions(
+        "a network of any kind",
+        "none, in a compressed or reduced picture",
+        "A neural network, an upscaler or a generator, made the pixels, which were then compressed or reduced.",
+        f"It was compressed or reduced, and no network made it. {ORDINARY}",
+    ),
 }
 
 
@@ -77,7 +83,8 @@ def network_ratio(found: Record) -> Ratio | None:
     """None where it would only distract from a finding of interpolation."""
     if found["network_log10_lr"] is None or (found["verdict"] == "upscaled" and not found["network"]):
         return None
-    return Ratio(found["network_log10_lr"], PROPOSITIONS["network"])
+    unseen = not found["network"] and any(reason["code"] == "network-unseen" for reason in found["reasons"])
+    return Ratio(found["network_log10_lr"], PROPOSITIONS["network-unseen" if unseen else "network"])
 
 
 def weight(found: Record) -> list[str]:

@@ -10,6 +10,7 @@ from rmtforensics.results import clock, picture_place
 
 # A smaller angle, in degrees, would print as none.
 LEAST_ANGLE = 0.05
+SAME_FACTOR = 0.003
 # What the first line adds for each value of `network`, and each code of a reason or a warning.
 REMARKS = {
     "suspected": "a neural network is suspected",
@@ -36,7 +37,9 @@ def factor_text(factor: Record | None, unknown: str = "unknown") -> str:
 
 
 def short_factor(factor: Record) -> str:
-    """Such as "×1.5", or "×2 across, ×? down" where the axes differ."""
+    """Such as "×1.5", or "×2 across, ×? down" where the axes differ by more than the rounding of a size."""
+    if (x := factor["x"]) and (y := factor["y"]) and abs(x / y - 1) < SAME_FACTOR:
+        return f"×{(x + y) / 2:.3g}"
     return _per_axis(*("×?" if factor[axis] is None else f"×{factor[axis]:.3g}" for axis in "xy"))
 
 

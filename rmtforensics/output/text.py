@@ -224,7 +224,7 @@ def describe(record: Record, detail: Detail = "usual") -> str:
         findings = {"detect": _detection, "estimate": _estimate, "restore": _restoration, "scan": _scan}
         rows = [*findings[record["command"]](record)]
         if detail == "all" and record.get("significance") is not None:
-            rows.append(("significance", f"{record['significance']:.1f} (−log10 of the chance without resampling)"))
+            rows.append(("significance", f"{record['significance']:.1f} (how strongly it repeats; no error rate)"))
         rows += [*_reading(record), *_pictures(record, None if detail == "all" else MAX_LISTED)]
         lines += [
             (f"  {label:<{_LABEL_WIDTH}}", printable(value)) for label, value in (*rows, *record["outputs"].items())

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.isotonic import IsotonicRegression
 
 from rmtforensics.analysis.choice import calibration_name
+from rmtforensics.analysis.networks import UNSEEN, erasures
 from rmtforensics.output.ratios import GENERATED_ONE_IN
 from rmtforensics.plane import Pixels
 from rmtforensics.weigh.models import Calibration
@@ -40,6 +41,9 @@ def calibrate_claims(cases: Sequence[Held], tables: Tables) -> None:
             if scores or name not in ERASED:
                 sides[_side(one, name)].append((max([NO_SCORE, *scores]), one))
         calibrate(name, sides[True], sides[False], tables, ERASED.get(name, 0))
+        if name == "network":
+            wanted, others = ([pair for pair in sides[side] if erasures(pair[1].choices)] for side in (True, False))
+            calibrate(UNSEEN, wanted, others, tables, ERASED[name])
 
 
 def _side(one: Held, name: str) -> bool | None:

@@ -103,7 +103,7 @@ def test_a_trace_that_could_be_a_generator_s_accuses_nobody(monkeypatch):
 def test_where_compression_would_hide_a_network_the_ratio_says_little():
     result = detect(SAMPLES / "ordinary.jpg")
     assert (result.network, "network-unseen" in codes(result)) == (None, True)
-    assert -1 < result.network_log10_lr < 0.3
+    assert detect(photo()).network_log10_lr < -0.4 < result.network_log10_lr < 0.3
 
 
 def test_a_picture_that_is_too_small_for_the_test_has_no_ratio():
