@@ -101,7 +101,7 @@ def on_whole(evidence: Evidence, finding: Finding) -> Iterator[Reason]:
     else:
         yield Reason(
             "no-exact-fit",
-            "No listed resizer explains the pixels exactly. Another resizer, or a later edit or reduction, could be why.",
+            "No listed resizer explains the pixels exactly. Another one, or a later edit or reduction, could be why.",
         )
 
 

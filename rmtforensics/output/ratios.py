@@ -80,8 +80,10 @@ def main_ratio(found: Record) -> Ratio | None:
 
 
 def network_ratio(found: Record) -> Ratio | None:
-    """None where it would only distract from a finding of interpolation."""
-    if found["network_log10_lr"] is None or (found["verdict"] == "upscaled" and not found["network"]):
+    """None beside a finding of interpolation, which is not among its alternatives, unless a trace stands too."""
+    if found["network_log10_lr"] is None or (
+        found["verdict"] == "upscaled" and found["network"] in (None, "suspected")
+    ):
         return None
     unseen = not found["network"] and any(reason["code"] == "network-unseen" for reason in found["reasons"])
     return Ratio(found["network_log10_lr"], PROPOSITIONS["network-unseen" if unseen else "network"])

@@ -6,6 +6,8 @@ import pytest
 from PIL import Image
 
 from rmtforensics import Box, Factor, RmtError, Size, detect, estimate, restore, scan
+from rmtforensics.output.ratios import network_ratio
+from rmtforensics.output.records import to_record
 from rmtforensics.weigh.phase_network import PhaseNetwork
 from tests.pictures import MISSED, SAMPLES, codes, enlarged, photo
 
@@ -133,3 +135,9 @@ def test_a_part_that_was_pasted_into_a_network_s_picture_is_listed_too(saved):
     rgb = rgb_of("neural.png").copy()
     rgb[40:150, 40:150] = enlarged(1.7, side=110)[..., None]
     assert [region.upscaler for region in detect(saved(rgb)).regions] == ["neural", "interpolation"]
+
+
+def test_a_suspected_network_gets_no_ratio_beside_an_interpolation():
+    record = to_record(detect(SAMPLES / "upscaled.png")) | {"network_log10_lr": 1.2}
+    assert network_ratio(record | {"network": "suspected"}) is None
+    assert network_ratio(record | {"network": "generator"}).log10 == 1.2

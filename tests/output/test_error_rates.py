@@ -73,3 +73,8 @@ def test_the_manual_s_figures_are_the_evaluation_s(name, heading):
         assert ([int(hits), int(cases)], share) == (STORED["targets"][case], Rate(int(hits), int(cases)).text)
     if name == "README.md":
         assert not re.search(r"\d%|\d of \d", re.sub(r"(?m)^\|.*", "", text))
+
+
+def test_a_stated_reduction_comes_with_its_own_error_rate():
+    record = json_value(detect(SAMPLES / "ordinary.jpg"))
+    assert error_rates(record | {"reduction": {"x": 0.5, "y": 0.5}})[-1][0] == ERRORS["wrong_reduction"]

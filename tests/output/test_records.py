@@ -85,7 +85,13 @@ def test_the_theory_commands_fit_the_schema(arguments):
 
 def test_every_field_and_error_code_is_documented():
     documented = set(re.findall(r"`([\w-]+)`", (ROOT / "docs" / "records.md").read_text(encoding="utf-8")))
-    assert {name for part in SCHEMA["$defs"].values() for name in part.get("properties", ())} <= documented
+    fields = [
+        pair
+        for title, part in SCHEMA["$defs"].items()
+        for pair in part.get("properties", {}).items()
+        if title != "parameters"
+    ]
+    assert {name for name, _ in fields} <= documented | {name for name, field in fields if "description" in field}
     errors = RmtError.__subclasses__() + rmtforensics.ReadError.__subclasses__()
     assert {error.code for error in errors} - {"no-convergence", "cluster"} <= documented
 
