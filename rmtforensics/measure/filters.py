@@ -41,7 +41,8 @@ def half_spectrum(values: Weights, size: int) -> Pixels:
     """`np.fft.rfft2` over `size`, of values padded with zeros to that side."""
     # NumPy's own padding, and its other scalings, are twice as slow. Rows of zeros need no transform.
     *others, height, width = values.shape
-    padded, half = np.zeros((*others, height, size), np.float32), np.zeros((*others, size, size // 2 + 1), np.complex64)
+    padded = np.zeros((*others, height, size), dtype=np.float32)
+    half: Pixels = np.zeros((*others, size, size // 2 + 1), dtype=np.complex64)
     padded[..., :width] = values
     np.fft.rfft(padded, norm="ortho", out=half[..., :height, :])
     return np.fft.fft(half, axis=-2, norm="ortho", out=half)

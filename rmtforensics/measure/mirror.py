@@ -161,7 +161,7 @@ def _measure(picture: Picture, points: int) -> Mirror:
 
     rates = np.arange(points) / points
     slots, period, cell = framing.slot(rates), points // framing.hop, 1 / (frames * framing.hop)
-    padded = np.zeros((*sums.shape[:2], period), dtype=np.complex64)  # faster than NumPy's own padding
+    padded: Pixels = np.zeros((*sums.shape[:2], period), dtype=np.complex64)  # faster than NumPy's own padding
     padded[..., :frames] = sums * np.float32(np.sqrt(period))
     curves = np.fft.fft(padded, norm="ortho", out=padded)[:, slots, np.arange(points) % period]
     power = np.abs(curves) ** 2 / (OVERLAP * variances[:, slots].astype(np.float64) + TINY)
@@ -170,7 +170,7 @@ def _measure(picture: Picture, points: int) -> Mirror:
     return Mirror(
         strengths=(power / _background(power, cell)).astype(np.float32),
         coherences=curves * np.exp(-2j * np.pi * rates * framing.centres(1)).astype(np.complex64) / (totals + TINY),
-        details=totals / (2 * values.size // bins),
+        details=totals / np.float32(2 * values.size // bins),
         cell=cell,
         framing=framing,
         sums=sums,
