@@ -2,12 +2,11 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from operator import itemgetter
 
-from threadpoolctl import threadpool_limits
-
-from rmtforensics.analysis.helpers import helpers_for
+from rmtforensics.analysis.helpers import helpers_for, one_blas_thread
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.evidence.catalogue import EXPLANATIONS
 from rmtforensics.evidence.protocol import Candidate
@@ -21,6 +20,7 @@ from rmtforensics.regions import boxes
 from rmtforensics.regions.areas import Area, Host, Role, laid_out_areas
 from rmtforensics.regions.layout import Layout, find_layout
 from rmtforensics.regions.panels import find_panels
+from rmtforensics.regions.places import Place
 from rmtforensics.regions.searches import place_searches
 from rmtforensics.results import Box
 from rmtforensics.weigh.rows import Rows
@@ -83,23 +83,20 @@ def hold_contests(
         part = picture.part(content.slices)
         picture = Picture.of(part.pixels, subject.step(part.pixels), part.companions)
 
-    def examined(areas: Iterable[Area], each: Mapper = map) -> list[tuple[Area, Contest]]:
-        return [(area, _contest(area, explanations, each)) for area in areas]
+    def begun(areas: Iterable[Area], each: Mapper = map) -> list[tuple[Area, Iterable[Proposal | None]]]:
+        return [(area, each(partial(_proposal, area), explanations)) for area in areas]
 
-    # Threaded BLAS adds in another order, which changes the last digits. No thread's results depend on another's.
-    with threadpool_limits(1, user_api="blas"), helpers_for(picture.pixels.size) as helpers:
-        if whole_only:
-            tiles, host = None, _host(subject, picture, content, helpers.map)
-            pairs = examined(laid_out_areas(host, whole_only=True), helpers.map)
-        else:
-            hosted, lossy = helpers.submit(_host, subject, picture, content, map), subject.plane.source.lossy
-            laid_out = helpers.submit(lambda: examined(laid_out_areas(hosted.result(), whole_only=False)))
-            tiles, host = UprightTiles(picture, tick), hosted.result()
-            searches = helpers.map(
-                lambda places: examined(Area.at(host, place) for place in places),
-                place_searches(host.measured, tiles, lossy=lossy),
-            )
-            pairs = [*laid_out.result(), *chain.from_iterable(searches)]
+    def examined(places: Iterable[Place]) -> list[tuple[Area, Contest]]:
+        return _contests(begun(Area.at(host, place) for place in places))
+
+    # No thread's results depend on another's.
+    with one_blas_thread(), helpers_for(picture.pixels.size) as helpers:
+        host = _host(subject, picture, content, helpers.map)
+        laid_out = begun(laid_out_areas(host, whole_only=whole_only), helpers.map)
+        tiles = None if whole_only else UprightTiles(picture, tick)
+        searches = place_searches(host.measured, tiles, lossy=subject.plane.source.lossy) if tiles else []
+        searched = helpers.map(examined, searches)
+        pairs = [*_contests(laid_out), *chain.from_iterable(searched)]
     return Contests([area for area, _ in pairs], [contest for _, contest in pairs], tiles)
 
 
@@ -117,14 +114,16 @@ def _host(subject: Subject, picture: Picture, content: Box, each: Mapper) -> Hos
     )
 
 
-def _contest(area: Area, explanations: Collection[str], each: Mapper = map) -> Contest:
-    def propose(name: str) -> Proposal | None:
-        candidates = EXPLANATIONS[name].propose(area)
-        return (
-            Proposal(name, candidates, Rows.of(EXPLANATIONS[name].features(area, candidates))) if candidates else None
-        )
+def _proposal(area: Area, name: str) -> Proposal | None:
+    candidates = EXPLANATIONS[name].propose(area)
+    return Proposal(name, candidates, Rows.of(EXPLANATIONS[name].features(area, candidates))) if candidates else None
 
-    proposals = list(filter(None, each(propose, explanations)))
+
+def _contests(begun: Iterable[tuple[Area, Iterable[Proposal | None]]]) -> list[tuple[Area, Contest]]:
+    return [(area, _contest(area, list(filter(None, proposals)))) for area, proposals in begun]
+
+
+def _contest(area: Area, proposals: Sequence[Proposal]) -> Contest:
     features = area_features(area.measured)
     setting = {name: float(features[name]) for name in SETTING} | {
         "secondary": float(area.host.secondary),

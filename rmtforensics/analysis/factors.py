@@ -12,7 +12,8 @@ from rmtforensics.evidence.rotated_back import RotatedBack
 from rmtforensics.measure.cells import Cells, unevenness
 from rmtforensics.measure.fit import Grid
 from rmtforensics.measure.measurements import Measurements
-from rmtforensics.measure.mirror import COVERAGE, FAINT
+from rmtforensics.measure.mirror import COVERAGE
+from rmtforensics.measure.pairs import FAINT
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.stretch import Stretch
 from rmtforensics.plane import Pixels

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from threadpoolctl import threadpool_limits
-
 from rmtforensics.analysis.absence import Absence, weigh_absence
 from rmtforensics.analysis.choice import SUSPECTED, Choice, Scores, own_scores, weigh
 from rmtforensics.analysis.contests import Contests, hold_contests, lay_out
 from rmtforensics.analysis.findings import Finding, combine
+from rmtforensics.analysis.helpers import one_blas_thread
 from rmtforensics.analysis.networks import UNSEEN, erasures, strongest_trace
 from rmtforensics.analysis.reductions import Reduction, reduction_of, stated
 from rmtforensics.analysis.subject import Subject
@@ -41,7 +40,7 @@ class Evidence:
 
     @cached_property
     def absence(self) -> Absence:
-        with threadpool_limits(1, user_api="blas"):
+        with one_blas_thread():
             return weigh_absence(self.contests, self.scores, self.choices, self.tables)
 
     @cached_property
@@ -93,7 +92,7 @@ def gather(subject: Subject, tick: Tick | None = None, *, whole_only: bool = Fal
     if contests is None:
         return layout.content
     tables = shipped()
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         scores = own_scores(contests.held, tables)
         choices = weigh(contests.held, scores, tables)
         findings = combine(contests.areas, choices, tables)

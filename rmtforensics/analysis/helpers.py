@@ -1,12 +1,21 @@
 """The threads that share the work on one picture."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 Result = TypeVar("Result")
 
 THREADED_FROM = 1_000_000  # pixels. In a smaller picture the steps are so short that threads only wait for each other
+MOST_THREADS = 2  # more would wait for the interpreter
+
+_allowed = ContextVar("threads", default=MOST_THREADS)
 
 
 class _AtOnce(Executor):
@@ -17,4 +26,28 @@ class _AtOnce(Executor):
 
 
 def helpers_for(pixels: int) -> Executor:
-    return ThreadPoolExecutor(2) if pixels >= THREADED_FROM else _AtOnce()
+    threads = min(_allowed.get(), MOST_THREADS)
+    return ThreadPoolExecutor(threads) if threads > 1 and pixels >= THREADED_FROM else _AtOnce()
+
+
+@contextmanager
+def allowing(threads: int) -> Iterator[None]:
+    """Where other files keep the cores busy, helpers only cost time."""
+    token = _allowed.set(threads)
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Threaded BLAS adds in another order, which changes the last digits."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@cache
+def _libraries() -> "ThreadpoolController":
+    """Those that are loaded, as NumPy's is. Finding them takes a millisecond."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import rmtforensics
+from rmtforensics.analysis.helpers import allowing
 from rmtforensics.analysis.survey import Inquiry
 from rmtforensics.batch.serving import report_progress
 from rmtforensics.output.records import Record, json_value, to_record
@@ -32,15 +33,16 @@ class Assignment:
         if finished_sha256 and all(map(os.path.isfile, outputs.values())) and sha256_of(path) == finished_sha256:
             return None
         options = self.parameters | {"max_pixels": self.max_pixels}
-        if self.command == "scan":
-            from rmtforensics.api.scan import scan_with_plane
+        with allowing(self.threads):
+            if self.command == "scan":
+                from rmtforensics.api.scan import scan_with_plane
 
-            grid = {name: options[name] for name in ("block", "K", "stride")}
-            inquiry = Inquiry.among(options)
-            result, plane = scan_with_plane(path, inquiry, **grid, threads=self.threads, progress=report_progress)
-        else:
-            options |= {"progress": report_progress} if self.command == "detect" else {}
-            result, plane = getattr(rmtforensics, self.command)(path, **options), None
+                grid = {name: options[name] for name in ("block", "K", "stride")}
+                inquiry = Inquiry.among(options)
+                result, plane = scan_with_plane(path, inquiry, **grid, threads=self.threads, progress=report_progress)
+            else:
+                options |= {"progress": report_progress} if self.command == "detect" else {}
+                result, plane = getattr(rmtforensics, self.command)(path, **options), None
         for kind, target in outputs.items():
             _draw(kind, plane, result, target, protect=[path])
         return to_record(result) | self.settings(outputs)

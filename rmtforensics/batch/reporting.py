@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from rmtforensics.analysis.examination import Examination, examine, examine_all
+from rmtforensics.analysis.helpers import allowing
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.analysis.survey import Inquiry, summary_of, survey
 from rmtforensics.api.detect import detection_of, paper_detection
@@ -25,7 +26,8 @@ MAX_DRAWN = 12
 def report_on(path: str, *, parameters: dict[str, Any], threads: int = 1) -> Entry | Failure:
     """`parameters` are the options of `rmt report`, named as in Python."""
     try:
-        return (_by_threshold if parameters["method"] == "paper" else _combined)(path, parameters, threads)
+        with allowing(threads):
+            return (_by_threshold if parameters["method"] == "paper" else _combined)(path, parameters, threads)
     except RmtError as error:
         return Failure(path, error.code, str(error), sha256_of(path))
 

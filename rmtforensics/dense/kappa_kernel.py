@@ -12,15 +12,16 @@ factorisation L·D·Lᵀ, whose eigenvalues are bracketed by counting, which rep
 from typing import Any
 
 import numpy as np
-from numba import cfunc, njit, types
+from numba import cfunc, types
 
 from rmtforensics.dense.lanes import (
-    INNER,
     OUTER,
+    Pointer,
     any_less,
     full,
     halfway,
     if_less,
+    inner,
     load,
     load_halves,
     sqrt,
@@ -30,7 +31,6 @@ from rmtforensics.dense.lanes import (
 )
 from rmtforensics.dense.layout import LANES, RUN
 
-Pointer = Any
 Lanes = Any
 Starts = tuple[int, int]  # the first columns of two runs of windows
 
@@ -49,8 +49,6 @@ _LOWEST_EDGE = 1e-32  # the least that float64 resolves
 _NEGLIGIBLE = 1e-90  # keeps divisions finite and values out of the slow subnormal range
 _SAFE_PRODUCT = 9  # this many pivots as small as the lowest edge can be multiplied without underflow
 _TIE_BREAK = 1 + 2.0**-40  # an edge such as 1/48 can be exactly an eigenvalue of integers, which gives a zero pivot
-
-_inner = njit(**INNER)
 
 
 def compile_kernel(fixed_K: int) -> Any:
@@ -114,7 +112,7 @@ def compile_kernel(fixed_K: int) -> Any:
     return solve_tile
 
 
-@_inner
+@inner
 def _convert(tile: Pointer, layout: tuple[int, ...], band: Pointer, target: int, pitch: int) -> None:
     """Copy rows of an upright or a transposed tile to `band`, reading in the order of memory."""
     start, row_step, column_step, height, width = layout
@@ -128,7 +126,7 @@ def _convert(tile: Pointer, layout: tuple[int, ...], band: Pointer, target: int,
                 band[target + y * pitch + x] = tile[start + y + x * column_step]
 
 
-@_inner
+@inner
 def _plan_runs(edges: Pointer, first: int, columns: int, windows: int, stride: int, plan: Pointer) -> int:
     """Cover a row of blocks with runs of `RUN` windows, which overlapping blocks share if their edges are equal.
 
@@ -146,7 +144,7 @@ def _plan_runs(edges: Pointer, first: int, columns: int, windows: int, stride: i
     return runs
 
 
-@_inner
+@inner
 def _column_products(
     band: Pointer, pitch: int, top: int, i: int, N: int, K: int, stride: int, strips: int, products: Pointer
 ) -> None:
@@ -167,7 +165,7 @@ def _column_products(
             store(products, lag * pitch + x, total)
 
 
-@_inner
+@inner
 def _lag_sums(band: Pointer, corner: int, pitch: int, height: int, K: int, products: Pointer, target: int) -> None:
     """Sum the column products over `height` rows. Three lags go together, because loads are the bottleneck."""
     for lag in range(0, K, 3):
@@ -185,7 +183,7 @@ def _lag_sums(band: Pointer, corner: int, pitch: int, height: int, K: int, produ
             store(products, target + (lag + 2) * pitch, third)
 
 
-@_inner
+@inner
 def _dot(array: Pointer, start: int, offset: int, step: int, length: int) -> Lanes:
     """The product of the vector at `start` with the one `offset` further on."""
     total = full(0.0)
@@ -194,7 +192,7 @@ def _dot(array: Pointer, start: int, offset: int, step: int, length: int) -> Lan
     return total
 
 
-@_inner
+@inner
 def _solve_group(
     band: Pointer,
     products: Pointer,
@@ -232,7 +230,7 @@ def _solve_group(
     return if_less(0.0, below, 0.0 - value, value)
 
 
-@_inner
+@inner
 def _next_eigenvalue(work: Pointer, K: int, shift: float, low: Lanes, below: Lanes) -> Lanes:
     """The first eigenvalue of L·D·Lᵀ − `shift` above `low`, under which there are `below`.
 
@@ -256,7 +254,7 @@ def _next_eigenvalue(work: Pointer, K: int, shift: float, low: Lanes, below: Lan
     return halfway(low, high)
 
 
-@_inner
+@inner
 def _newton_step(work: Pointer, K: int, x: Lanes) -> Lanes:
     """One step towards a root of the determinant: the recurrence of `_count_below`, and its derivative."""
     minor, carry, minor_slope, carry_slope = full(1.0), 0.0 - x, full(0.0), full(-1.0)
@@ -270,7 +268,7 @@ def _newton_step(work: Pointer, K: int, x: Lanes) -> Lanes:
     return x - minor / minor_slope
 
 
-@_inner
+@inner
 def _count_below(work: Pointer, K: int, bound: Lanes) -> Lanes:
     """How many eigenvalues of L·D·Lᵀ lie below `bound`: the negative pivots of the stationary qd transform.
 
@@ -287,7 +285,7 @@ def _count_below(work: Pointer, K: int, bound: Lanes) -> Lanes:
     return tally_value(tally)
 
 
-@_inner
+@inner
 def _reflector(work: Pointer, start: int, step: int, length: int) -> tuple[Lanes, Lanes]:
     """Turn a vector into the v for which I − β·v·vᵀ maps it onto its first axis. Returns its squared norm, and β."""
     square = _dot(work, start, 0, step, length)
@@ -297,7 +295,7 @@ def _reflector(work: Pointer, start: int, step: int, length: int) -> tuple[Lanes
     return square, if_less(square, _NEGLIGIBLE, 0.0, 1.0 / (square + first * norm))
 
 
-@_inner
+@inner
 def _factor_gram(products: Pointer, products_pitch: int, starts: Starts, K: int, scale: Lanes, work: Pointer) -> None:
     """Factor a tridiagonal matrix with the eigenvalues of the scaled Gram matrix plus `_SHIFT`."""
     vector, matrix, pitch = 2 * K * LANES, 3 * K * LANES, K * LANES
@@ -335,7 +333,7 @@ def _factor_gram(products: Pointer, products_pitch: int, starts: Starts, K: int,
     store(work, (K - 1) * LANES, load(work, matrix + (K * K - 1) * LANES) + _SHIFT - taken)
 
 
-@_inner
+@inner
 def _factor_windows(
     band: Pointer, band_pitch: int, top: int, starts: Starts, N: int, K: int, scale: Lanes, work: Pointer
 ) -> None:
@@ -352,7 +350,7 @@ def _factor_windows(
             store(work, (K + k) * LANES, _reflect(work, diagonal + LANES, LANES, K - 1 - k, pitch, N - 1 - k))
 
 
-@_inner
+@inner
 def _reflect(work: Pointer, start: int, step: int, length: int, hop: int, others: int) -> Lanes:
     """Reflect a vector onto its first axis, and with it `others` vectors `hop` apart. Returns its squared norm."""
     square, beta = _reflector(work, start, step, length)

@@ -1,8 +1,8 @@
 """A Numba type that holds `LANES` floats, so that scalar-looking code compiles to SIMD instructions.
 
 LLVM maps it to whatever registers the processor has. Operators work lane by lane, and a plain number stands for
-itself in every lane. These functions exist only inside compiled code, and none checks bounds. Those after
-`sqrt` take float64 alone.
+itself in every lane. These functions exist only inside compiled code, and none checks bounds. `full` and those
+after `total` take float64 alone.
 """
 
 import operator
@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -18,11 +18,14 @@ from rmtforensics.dense.layout import LANES
 
 # The cached code runs without Numba's run-time library, so nothing in a kernel may allocate or raise.
 OUTER = {"error_model": "numpy", "_nrt": False}
-INNER = {**OUTER, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+inner = njit(**OUTER, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+
+Pointer = Any
+FLOATS, INDICES = types.CPointer(types.float32), types.CPointer(types.intp)
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
-_INDICES = ir.VectorType(ir.IntType(32), LANES)
+_MASK = ir.VectorType(ir.IntType(32), LANES)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -49,7 +52,7 @@ def _spread(context: Any, builder: Any, kind: Any, value: Any, lanes: Any) -> An
         return value
     number = context.cast(builder, value, kind, lanes.dtype)
     first = builder.insert_element(lanes.vector(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _INDICES(None))
+    return builder.shuffle_vector(first, first, _MASK(None))
 
 
 def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -96,7 +99,7 @@ def load_halves(_: Any, array: Any, first: Any, second: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         half = ir.VectorType(ir.DoubleType(), LANES // 2)
         halves = (builder.load(_address(builder, values[0], start, half), align=8) for start in values[1:])
-        return builder.shuffle_vector(*halves, _INDICES(list(range(LANES))))
+        return builder.shuffle_vector(*halves, _MASK(list(range(LANES))))
 
     return _LANES(array, types.intp, types.intp), generate
 
@@ -113,6 +116,51 @@ def store(_: Any, array: Any, start: Any, value: Any) -> Any:
 
 
 @intrinsic
+def store_pairs(_: Any, array: Any, start: Any, real: Any, imaginary: Any) -> Any:
+    """`LANES` complex numbers, laid out as NumPy has them."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        for half, vector in enumerate(_interleaved(builder, *values[2:])):
+            builder.store(vector, _address(builder, values[0], _plus(builder, values[1], half), vector.type), align=4)
+
+    return types.none(array, types.intp, real, imaginary), generate
+
+
+def _plus(builder: Any, index: Any, vectors: int) -> Any:
+    return builder.add(index, index.type(vectors * LANES))
+
+
+def _interleaved(builder: Any, one: Any, other: Any) -> list[Any]:
+    orders = ([half + lane // 2 + lane % 2 * LANES for lane in range(LANES)] for half in (0, LANES // 2))
+    return [builder.shuffle_vector(one, other, _MASK(order)) for order in orders]
+
+
+def _across(*, loading: bool) -> Any:
+    @intrinsic
+    def across(_: Any, array: Any, starts: Any, row: Any, offset: Any, work: Any, at: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            (array, starts, row, offset, work, at), kind = values, _LanesType(signature.args[0].dtype).vector
+            firsts = (builder.load(builder.gep(starts, [builder.add(row, row.type(n))])) for n in range(LANES))
+            rows = [_address(builder, array, builder.add(first, offset), kind) for first in firsts]
+            columns = [_address(builder, work, _plus(builder, at, n), kind) for n in range(LANES)]
+            vectors = [builder.load(place, align=4) for place in (rows if loading else columns)]
+            for _ in range(LANES.bit_length() - 1):
+                halves = zip(vectors[: LANES // 2], vectors[LANES // 2 :], strict=True)
+                vectors = [vector for pair in halves for vector in _interleaved(builder, *pair)]
+            for vector, place in zip(vectors, columns if loading else rows, strict=True):
+                builder.store(vector, place, align=4)
+
+        return types.none(array, starts, types.intp, types.intp, work, types.intp), generate
+
+    return across
+
+
+# `load_across(array, starts, row, offset, work, at)` transposes a square. It takes `LANES` values from `offset` in each
+# of the rows that begin at `starts[row:]`, and puts them into `work` from `at`, with a row in each lane.
+load_across, store_across = _across(loading=True), _across(loading=False)
+
+
+@intrinsic
 def full(_: Any, number: Any) -> Any:
     """`number` in every lane."""
     return _LANES(number), _lanewise(lambda _, vector: vector)
@@ -125,6 +173,19 @@ def sqrt(_: Any, value: Any) -> Any:
         return builder.call(get_or_insert_function(builder.module, kind, name), [vector])
 
     return value(value), _lanewise(emit)
+
+
+@intrinsic
+def total(_: Any, value: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        while half := vector.type.count // 2:
+            masks = (ir.VectorType(ir.IntType(32), half)(list(range(first, first + half))) for first in (0, half))
+            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, mask) for mask in masks))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return value.dtype(value), _lanewise(emit)
 
 
 @intrinsic

@@ -46,7 +46,7 @@ def load_kernel(name: str, module: str, compile_function: Callable[[], Any]) -> 
         logging.getLogger(__name__).info(COMPILING)
         return compile_function()
 
-    names = (module, "kappa_windows.py", "lanes.py", "layout.py", "machine_code.py")
+    names = (module, "fourier_kernel.py", "kappa_windows.py", "lanes.py", "layout.py", "machine_code.py")
     with _LOADING:
         return load_or_compile(
             name, b"".join(map(Path.read_bytes, map(Path(__file__).with_name, names))), compile_if_allowed

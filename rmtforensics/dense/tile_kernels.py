@@ -6,22 +6,19 @@ Those modules size every array, and hold the same arithmetic in NumPy. Nothing h
 from typing import Any
 
 import numpy as np
-from numba import cfunc, njit, types
+from numba import cfunc, types
 
-from rmtforensics.dense.lanes import INNER, OUTER, load, sqrt, store
+from rmtforensics.dense.fourier_kernel import ITEM, transform
+from rmtforensics.dense.lanes import FLOATS, OUTER, Pointer, inner, load, sqrt, store
 from rmtforensics.dense.layout import BANDS, BINS, BLOCK, LANES, PITCH, SLOTS, STEP, STRIP, TAPS, TURNED
 
-Pointer = Any
-
-_inner = njit(**INNER)
-_FLOATS = types.CPointer(types.float32)
 _ROWS = -(-BINS // BLOCK) * BLOCK  # of each half of the frame's matrix
 _HALF = TURNED // 2 + 1
 _LINE = STEP * PITCH  # one line of pixels: pixel x lies at (x mod STEP, x div STEP), so a lane is a column of tiles
 _CELL = 4 * PITCH  # one row of frames, likewise
 
 
-@_inner
+@inner
 def _multiply(
     matrix: Pointer, at: int, rows: int, length: int, work: Pointer, a: int, da: int, b: int, db: int
 ) -> None:
@@ -42,7 +39,7 @@ def _multiply(
 
 
 def compile_cells() -> Any:
-    @cfunc(types.void(*[_FLOATS] * 6, *[types.intp] * 4, types.float32), **OUTER)
+    @cfunc(types.void(*[FLOATS] * 6, *[types.intp] * 4, types.float32), **OUTER)
     def cells(
         greys: Pointer,
         strip_matrix: Pointer,
@@ -88,7 +85,7 @@ def compile_cells() -> Any:
     return cells
 
 
-@_inner
+@inner
 def _spectrum(matrix: Pointer, work: Pointer, line: int, start: int, into: int) -> None:
     """A frame's real parts rest on its even part alone, and the imaginary ones on its odd part."""
     folded = into + 3 * _ROWS * LANES
@@ -103,7 +100,7 @@ def _spectrum(matrix: Pointer, work: Pointer, line: int, start: int, into: int) 
         _multiply(matrix, odd * _ROWS * TAPS, _ROWS, TAPS, work, source, LANES, into + odd * LANES, 3 * LANES)
 
 
-@_inner
+@inner
 def _level(work: Pointer, spectrum: int, floor: float) -> tuple[Any, Any]:
     """As `spectra.level`, with each bin's squared weight after it. Returns the fine and the coarse power."""
     fine = coarse = load(work, spectrum) * 0
@@ -123,7 +120,7 @@ def _level(work: Pointer, spectrum: int, floor: float) -> tuple[Any, Any]:
     return fine, coarse
 
 
-@_inner
+@inner
 def _slot(work: Pointer, values: int, slot: int, sums: Pointer, at: int) -> None:
     real = imaginary = variance = load(work, values) * 0
     for band in range(2 * BANDS):
@@ -140,7 +137,7 @@ def _slot(work: Pointer, values: int, slot: int, sums: Pointer, at: int) -> None
 
 
 def compile_lines() -> Any:
-    @cfunc(types.void(*[_FLOATS] * 5, *[types.intp] * 5, types.float32), **OUTER)
+    @cfunc(types.void(*[FLOATS] * 5, *[types.intp] * 5, types.float32), **OUTER)
     def lines(
         sums: Pointer,
         turns: Pointer,  # (rates, frames, real and imaginary part)
@@ -182,10 +179,10 @@ def compile_lines() -> Any:
 
 
 def compile_lags() -> Any:
-    @cfunc(types.void(*[_FLOATS] * 4, *[types.intp] * 2, types.float32), **OUTER)
+    @cfunc(types.void(*[FLOATS] * 4, *[types.intp] * 2, types.float32), **OUTER)
     def lags(
         work: Pointer,  # `LANES` tiles, and room for two more arrays of their size
-        matrix: Pointer,  # the cosines, then the sines
+        turns: Pointer,  # as for `fourier`
         offsets: Pointer,  # each lag, in pixels of a flattened tile
         out: Pointer,  # (the two signs of the frequency down, across, down)
         count: int,
@@ -199,17 +196,17 @@ def compile_lags() -> Any:
         for at in range(2 * _HALF * _HALF):
             store(out, at * LANES, 0.0)
         for lag in range(count):
-            _add_power(work, size, int(offsets[lag]) * LANES, matrix, out, count)
+            _add_power(work, size, int(offsets[lag]) * LANES, turns, out, count)
 
     return lags
 
 
-@_inner
+@inner
 def _at(y: int, x: int) -> int:
     return (y * TURNED + x) * LANES
 
 
-@_inner
+@inner
 def _laplacian(work: Pointer, source: int, into: int, rim: int) -> None:
     for y in range(TURNED):
         for x in range(TURNED):
@@ -222,7 +219,7 @@ def _laplacian(work: Pointer, source: int, into: int, rim: int) -> None:
                 store(work, into + _at(y, x), load(work, at) * 4 - sides)
 
 
-@_inner
+@inner
 def _levelled(work: Pointer, squares: int, line: int, reach: int, floor: float) -> None:
     for at in range(0, _at(TURNED, 0), LANES):
         store(work, squares + at, load(work, at) * load(work, at))
@@ -240,46 +237,35 @@ def _levelled(work: Pointer, squares: int, line: int, reach: int, floor: float) 
             store(work, _at(y, x), load(work, _at(y, x)) / sqrt(mean + floor))
 
 
-@_inner
-def _add_power(work: Pointer, rows: int, lag: int, matrix: Pointer, out: Pointer, count: int) -> None:
+@inner
+def _add_power(work: Pointer, rows: int, lag: int, turns: Pointer, out: Pointer, count: int) -> None:
     """Transform each row of the products, and then each column of the result."""
-    line = 2 * rows
-    parts = line + (TURNED + 2 * _HALF) * LANES
-    pitch = (TURNED + 1) * LANES
-    inner = (TURNED - 4) ** 2
+    pitch = (TURNED + 1) * ITEM
+    line, spare = rows + _HALF * pitch, rows + (_HALF + 1) * pitch
+    places = (TURNED - 4) ** 2
     mean = variance = load(work, 0) * 0
     for at in range(_at(2, 0), _at(TURNED - 2, 0), LANES):
         product = load(work, at) * load(work, at + lag)
         mean += product
         variance += product * product
-    mean *= 1 / inner
-    scale = 1 / ((variance - mean * mean * inner) * count + 1e-3)
-    for y in range(TURNED):
+    mean *= 1 / places
+    scale = 1 / ((variance - mean * mean * places) * count + 1e-3)
+    for y in range(0, TURNED, 2):  # two real rows make one complex one
         for x in range(TURNED):
-            if min(x, y) < 2 or max(x, y) >= TURNED - 2:
-                store(work, line + x * LANES, 0.0)
-            else:
-                store(work, line + x * LANES, load(work, _at(y, x)) * load(work, _at(y, x) + lag) - mean)
-        _cosines_and_sines(matrix, work, line, line + TURNED * LANES, rows + y * LANES, pitch)
+            for part in range(2):
+                at, inside = _at(y + part, x), min(x, y) >= 2 and max(x, y) < TURNED - 2
+                product = load(work, at) * load(work, at + lag) - mean
+                store(work, line + x * ITEM + part * LANES, product if inside else mean * 0)
+        both = transform(work, line, spare, turns, TURNED)
+        for across in range(_HALF):
+            one, other, at = both + across * ITEM, both + -across % TURNED * ITEM, rows + across * pitch + y * ITEM
+            a, b, c, d = load(work, one), load(work, one + LANES), load(work, other), load(work, other + LANES)
+            for part, twice in enumerate((a + c, b - d, b + d, c - a)):
+                store(work, at + part * LANES, twice)
     for across in range(_HALF):
-        for sine in range(2):
-            column = rows + (sine * _HALF + across) * pitch
-            _cosines_and_sines(matrix, work, column, line, parts + sine * 2 * _HALF * LANES, LANES)
-        for down in range(_HALF):
-            cc, cs = load(work, parts + down * LANES), load(work, parts + (_HALF + down) * LANES)
-            sc, ss = load(work, parts + (2 * _HALF + down) * LANES), load(work, parts + (3 * _HALF + down) * LANES)
-            for half, sign in enumerate((1, -1)):
-                at = ((half * _HALF + across) * _HALF + down) * LANES
-                real, imaginary = cc - ss * sign, sc + cs * sign
-                store(out, at, load(out, at) + (real * real + imaginary * imaginary) * scale)
-
-
-@_inner
-def _cosines_and_sines(matrix: Pointer, work: Pointer, source: int, folded: int, into: int, step: int) -> None:
-    for n in range(_HALF):
-        one, other = load(work, source + n * LANES), load(work, source + (TURNED - n) % TURNED * LANES)
-        store(work, folded + n * LANES, one + other)
-        store(work, folded + (_HALF + n) * LANES, one - other)
-    for sine in range(2):
-        start = folded + sine * _HALF * LANES
-        _multiply(matrix, sine * _HALF * _HALF, _HALF, _HALF, work, start, LANES, into + sine * _HALF * step, step)
+        column = transform(work, rows + across * pitch, spare, turns, TURNED)
+        for half, sign in enumerate((1, -1)):
+            for down in range(_HALF):
+                at, one = ((half * _HALF + across) * _HALF + down) * LANES, column + sign * down % TURNED * ITEM
+                real, imaginary = load(work, one), load(work, one + LANES)
+                store(out, at, load(out, at) + (real * real + imaginary * imaginary) * (scale * 0.25))

@@ -6,7 +6,7 @@ from rmtforensics.features.harmonics import comb_features
 from rmtforensics.measure.combs import HARMONICS, Combs
 from rmtforensics.measure.lines import Lines
 from rmtforensics.measure.measurements import Measurements
-from rmtforensics.measure.mirror import VIEWS
+from rmtforensics.measure.pairs import VIEWS
 from rmtforensics.plane import Floats
 from rmtforensics.weigh.rows import Features, logged, prefixed
 

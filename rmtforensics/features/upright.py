@@ -8,7 +8,7 @@ from rmtforensics.measure.fit import Fit, Grid, probe_fit
 from rmtforensics.measure.grids import SourceGrid
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.measurements import Measurements
-from rmtforensics.measure.mirror import STRONG, VIEWS
+from rmtforensics.measure.pairs import STRONG, VIEWS
 from rmtforensics.measure.repeats import Repeats
 from rmtforensics.plane import Floats
 from rmtforensics.regions import boxes

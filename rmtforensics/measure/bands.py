@@ -8,13 +8,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from rmtforensics.measure.filters import fast_length, half_spectrum
+from rmtforensics.measure.fourier import fast_length, half_spectrum, row_starts, transformed
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.spectra import Spectra, Weights, level
-from rmtforensics.plane import Pixels
 from rmtforensics.results import Box
 
 Wave = tuple[float, float]  # cycles per pixel, across and down
@@ -91,23 +89,28 @@ class Bands:
         n, m = self.size, self.size // HOP
         mirrored = centres[:, 0] % n > n // 2  # these are the conjugates of bands in the half that is kept
         across, down = np.where(mirrored, -centres.T, centres.T) % n
-        signals: Pixels = self._runs[(down[:, None] + np.arange(-m // 2, m // 2)) % n, across[:, None]]
         taper, total, gains, squares = _band(n)
         # The Laplacian's gain is a sum of one term for each axis, and the taper a product.
         passed = np.sqrt((squares[across] + squares[down]) * total + 2 * gains[across] * gains[down])
-        signals.view(np.float32)[:] *= taper
-        signals = np.fft.ifft(signals, axis=1, norm="ortho", out=signals)[:, : -(-self.height // HOP)]
-        signals = np.fft.ifft(signals, axis=2, norm="ortho", out=signals)[..., : -(-self.width // HOP)]
-        signals = signals * (np.float32(m * np.sqrt(self.height * self.width) / n) / passed)[:, None, None]
-        signals[mirrored] = signals[mirrored].conj()
+        rows, columns, pixels = -(-self.height // HOP), -(-self.width // HOP), self.height * self.width
+        starts = (down[:, None] + np.arange(-m // 2, m // 2)) % n * self._widened.shape[1] + across[:, None]
+        half_way = transformed(self._widened, starts.ravel(), taper, m, range(0, -columns, -1), pixels)
+        starts = row_starts(half_way) + m * np.arange(len(centres))[:, None]
+        turned = transformed(half_way, starts.ravel(), taper, m, range(0, -rows, -1), pixels)[:, : starts.size]
+        signals = np.empty((len(centres), rows, columns), dtype=np.complex64)
+        scales = (np.float32(np.sqrt(pixels) / n) / passed)[:, None, None]
+        parts = turned.reshape(rows, -1, columns).swapaxes(0, 1).view(np.float32)
+        np.multiply(parts, scales, out=signals.view(np.float32))
+        for band in np.flatnonzero(mirrored):
+            np.conjugate(signals[band], out=signals[band])
         return signals
 
     @cached_property
-    def _runs(self) -> Spectra:
-        """For each bin of `half`, the row of a band around it."""
+    def _widened(self) -> Spectra:
+        """`half`, with half a band more on either side."""
         n, reach = self.size, self.size // HOP // 2
         before, after = (self.half[-np.arange(n), stop : stop - reach : -1].conj() for stop in (reach, n // 2 - 1))
-        return sliding_window_view(np.concatenate([before, self.half, after], axis=1), 2 * reach, axis=1)
+        return np.concatenate([before, self.half, after], axis=1)
 
 
 def laplacian(values: Weights) -> Weights:
@@ -127,11 +130,11 @@ def laplacian_gain(size: int) -> Weights:
 
 @lru_cache(maxsize=32)
 def _band(size: int) -> tuple[Weights, Weights, Weights, Weights]:
-    """A band's taper, for real and imaginary parts; its power; and by bin, that of the gain and of its square."""
+    """A band's taper along one axis; its power; and by bin, that of the gain and of its square."""
     bins = np.arange(-size // HOP // 2, size // HOP // 2)
     taper = np.cos(np.pi * bins / len(bins)).astype(np.float32)
     gains = laplacian_gain(size)[(np.arange(size)[:, None] + bins) % size]
-    return np.outer(taper, taper.repeat(2)), taper @ taper, gains @ taper**2, gains**2 @ taper**2
+    return taper, taper @ taper, gains @ taper**2, gains**2 @ taper**2
 
 
 def _turns(frequencies: NDArray[np.float64], places: int) -> Spectra:

@@ -1,10 +1,13 @@
-"""Filters and transforms from NumPy alone: importing SciPy takes longer than examining a small picture."""
+"""Filters without SciPy: importing it takes longer than examining a small picture."""
 
 from functools import lru_cache
+from math import prod
 from typing import Any
 
 import numpy as np
 
+from rmtforensics.dense.calls import empty, kernel_for
+from rmtforensics.dense.layout import LANES
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.plane import Pixels
 
@@ -15,11 +18,18 @@ def box_mean(values: Weights, side: int, modes: tuple[str, str] = ("symmetric", 
 
 
 def running_mean(values: Weights, length: int, axis: int, mode: str) -> Weights:
+    axis %= values.ndim
     if mode == "constant":
-        runs = np.pad(values.swapaxes(0, axis), [(length // 2, (length - 1) // 2)] + [(0, 0)] * (values.ndim - 1))
+        runs = np.pad(values, [(length // 2, (length - 1) // 2) if at == axis else (0, 0) for at in range(values.ndim)])
     else:
         before, after = _margins(values.shape[axis], length, mode)
-        runs = np.concatenate([values.take(before, axis), values, values.take(after, axis)], axis).swapaxes(0, axis)
+        runs = np.concatenate([values.take(before, axis), values, values.take(after, axis)], axis)
+    width = prod(values.shape[axis:])
+    if width >= LANES and runs.dtype == np.float32 and (kernel := kernel_for(values.size, "means")):
+        means = empty(*values.shape)
+        kernel(np.ascontiguousarray(runs), means, values.size // width, width, length, width // values.shape[axis])
+        return means
+    runs = runs.swapaxes(0, axis)
     count, start, total = values.shape[axis], 0, None
     for bit in range(length.bit_length()):  # `runs` holds the sums of 2^bit values
         if length >> bit & 1:
@@ -35,22 +45,6 @@ def _margins(count: int, length: int, mode: Any) -> tuple[Pixels, Pixels]:
     """What `np.pad` would put before and after, as indices. It is slow on small arrays."""
     indices = np.pad(np.arange(count), (length // 2, (length - 1) // 2), mode)
     return indices[: length // 2], indices[length // 2 + count :]
-
-
-def half_spectrum(values: Weights, size: int) -> Pixels:
-    """`np.fft.rfft2` over `size`, of values padded with zeros to that side."""
-    # NumPy's own padding, and its other scalings, are twice as slow. Rows of zeros need no transform.
-    *others, height, width = values.shape
-    padded = np.zeros((*others, height, size), dtype=np.float32)
-    half: Pixels = np.zeros((*others, size, size // 2 + 1), dtype=np.complex64)
-    padded[..., :width] = values
-    np.fft.rfft(padded, norm="ortho", out=half[..., :height, :])
-    return np.fft.fft(half, axis=-2, norm="ortho", out=half)
-
-
-def fast_length(least: int) -> int:
-    """The first length from `least` that has no prime factor above 5."""
-    return next(length for length in range(least, 2 * least + 1) if 30**20 % length == 0)
 
 
 def joined_to(marked: Pixels, place: tuple[int, int]) -> Pixels:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmtforensics.measure.bands import Bands, laplacian_gain
-from rmtforensics.measure.filters import box_mean, half_spectrum
+from rmtforensics.measure.filters import box_mean
+from rmtforensics.measure.fourier import from_half_spectrum, half_spectrum
 from rmtforensics.measure.spectra import Weights
 from rmtforensics.plane import Pixels
 
@@ -45,7 +46,7 @@ def measure_lattice(bands: Bands) -> Lattice:
     smooth = box_mean(power, max(int(SMOOTHING * n), 9), SPECTRUM_EDGES) + np.float32(1e-6)
     passed = laplacian_gain(n)[:, None] + laplacian_gain(n)[: n // 2 + 1]
     gain = np.sqrt(smooth) / (smooth + np.float32(NOISE) * passed**2)
-    white: Pixels = np.fft.irfft2(half * gain, (n, n), norm="ortho")[: bands.height, : bands.width]
+    white = from_half_spectrum(half * gain, bands.height, bands.width)
     # Divided by the local activity, so that no single edge decides.
     activity = box_mean(white * white, ACTIVITY)
     products = _lag_power(white / np.sqrt(activity + (0.3 * activity.mean() + np.float32(1e-20))), n)

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rmtforensics.measure.mirror import STRONG, Mirror, significance_of
+from rmtforensics.measure.mirror import Mirror, significance_of
+from rmtforensics.measure.pairs import STRONG
 from rmtforensics.plane import Floats, Pixels
 
 LARGEST_FACTOR = 12.0  # beyond it, the mirror merges with the one that every real signal has at frequency 0

@@ -9,23 +9,10 @@ from typing import Any
 import numpy as np
 
 from rmtforensics.dense.layout import STRIP
+from rmtforensics.measure.fourier import row_starts, transformed
+from rmtforensics.measure.pairs import VIEWS, paired
 from rmtforensics.measure.picture import Picture, spread
-from rmtforensics.measure.spectra import (
-    BOLD_FLOOR,
-    FAINT_FLOOR,
-    LONG,
-    OVERLAP,
-    SHORT,
-    STRONG_FLOOR,
-    Framing,
-    Spectra,
-    Weights,
-    level,
-    pair_sums,
-    short_spectra,
-    slot_products,
-    slot_weights,
-)
+from rmtforensics.measure.spectra import LONG, OVERLAP, SHORT, Framing, Spectra, Weights, short_spectra, slot_products
 from rmtforensics.plane import Floats, Pixels
 
 Mapper = Callable[..., Iterable[Any]]  # `map`, or a pool's
@@ -39,17 +26,6 @@ BACKGROUND_CELLS = 32  # the stretch of rates whose median is taken for chance; 
 TRIALS_PER_CELL = 8
 COVERAGE = 4.0  # standard errors in a stated uncertainty; scripts/evaluate.py measures how often it holds the truth
 TINY = 1e-9
-
-# Each view is a floor, and how far from the mirror the paired frequencies lie. An enlargement mirrors far and wide.
-VIEWS = {
-    "faint": (FAINT_FLOOR, range(2)),
-    "strong": (STRONG_FLOOR, range(2)),
-    "bold": (BOLD_FLOOR, range(2)),
-    "faint_wide": (FAINT_FLOOR, range(2, 4)),
-    "wide": (STRONG_FLOOR, range(2, 4)),
-    "far": (STRONG_FLOOR, range(4, 8)),
-}
-FAINT, STRONG = 0, 1
 
 
 @dataclass(frozen=True)
@@ -143,27 +119,21 @@ def _measure(picture: Picture, points: int) -> Mirror:
         spectra = short_spectra(
             strips[..., start * framing.hop :][..., : (at_once - 1) * framing.hop + window - 1], framing
         )
-        magnitude = np.abs(spectra)
-        strip_power[start : start + at_once] = np.einsum("fsbk,fsbk->fsk", magnitude, magnitude) / framing.bands
-        for floor in (FAINT_FLOOR, BOLD_FLOOR, STRONG_FLOOR):
-            levelled, weights = level(spectra, magnitude, floor)
-            weights = weights.reshape(-1, bins)
-            paired = [pair_sums(of, window) for of in (levelled.reshape(len(spectra), -1, bins), weights, weights**2)]
-            for view, pairs in ((view, pairs) for view, (own, pairs) in enumerate(VIEWS.values()) if own == floor):
-                products, total, variance = (one @ slot_weights(window, pairs) for one in paired)
-                sums[view, :, start : start + at_once] = products.T
-                totals[view] += total
-                variances[view] += variance
-        values[start : start + at_once] = levelled
+        some, parts = slice(start, start + at_once), spectra.view(np.float32)
+        squares = np.einsum("fsbk,fsbk->fsk", parts, parts)
+        strip_power[some] = (squares[..., ::2] + squares[..., 1::2]) / framing.bands
+        sums[..., some], total, variance = paired(spectra, window, picture.pixels.size, values[some])
+        totals += total
+        variances += variance
 
     mixed = framing.self_paired(np.arange(window + 1))
     sums[:, mixed] -= sums[:, mixed].mean(axis=2, keepdims=True)
 
     rates = np.arange(points) / points
     slots, period, cell = framing.slot(rates), points // framing.hop, 1 / (frames * framing.hop)
-    padded: Pixels = np.zeros((*sums.shape[:2], period), dtype=np.complex64)  # faster than NumPy's own padding
-    padded[..., :frames] = sums * np.float32(np.sqrt(period))
-    curves = np.fft.fft(padded, norm="ortho", out=padded)[:, slots, np.arange(points) % period]
+    ones = np.ones(frames, np.float32)
+    turned = transformed(sums, row_starts(sums), ones, period, range(period), picture.pixels.size)
+    curves = turned.take(np.arange(points) % period * turned.shape[1] + slots + (window + 1) * np.c_[: len(VIEWS)])
     power = np.abs(curves) ** 2 / (OVERLAP * variances[:, slots].astype(np.float64) + TINY)
     power *= np.minimum(rates, 1 - rates) >= min(cell, 0.05)
     totals = totals[:, slots]

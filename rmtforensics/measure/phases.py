@@ -12,12 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rmtforensics.dense.calls import FRESH, Kernel, empty, kernel_for
+from rmtforensics.dense.layout import LANES
 from rmtforensics.measure.samples import CORE, RIM, SIDE
 from rmtforensics.measure.spectra import Weights, cosine_transform
+from rmtforensics.plane import Pixels
 
 NOISE = np.float32(0.03)  # power, in grey levels squared, that whitening does not lift
 BAND_STARTS = (0, 3, 7, 12, 18, 26, 36, 46)
 QUANTILES = (0.1, 0.5, 0.9)
+AROUND = 3  # pixels to each side over which the activity is taken
+LAYERS = ("luma", "coarse", "blue", "red", "calm", "steps", "all", "edges")
 
 
 class Product(NamedTuple):
@@ -64,11 +69,7 @@ class Phases:
 def measure_phases(samples: Weights) -> Phases:
     """From at least one of `take_samples`."""
     layers, levels = _layers(samples)
-
-    def core(name: str, down: int = 0, across: int = 0) -> Weights:
-        return layers[name][RIM + down :, RIM + across :][:CORE, :CORE]
-
-    maps = np.stack([np.einsum("yxn,yxn->yx", core(one), core(*other)) for one, *other in PRODUCTS])  # type: ignore[arg-type]
+    maps = _products(layers)
     maps -= maps.mean(axis=(1, 2), keepdims=True)
     quarters = maps.reshape(-1, 2, CORE // 2, 2, CORE // 2)
     folded = quarters.mean(axis=(1, 3), keepdims=True)
@@ -80,10 +81,33 @@ def measure_phases(samples: Weights) -> Phases:
     return Phases(eighths, thirds, np.array(levels, dtype=np.float32), samples.shape[-1])
 
 
-def _layers(samples: Weights) -> tuple[dict[str, Weights], list[float]]:
+def _kernel(layer: Weights, name: str) -> Kernel | None:
+    return kernel_for(layer.size, name) if layer.shape[-1] >= LANES else None
+
+
+def _products(layers: Weights) -> Weights:
+    """Each of `PRODUCTS` at each pixel of the core, summed over the samples."""
+    corners = _corners()
+    if kernel := _kernel(layers[0], "products"):
+        maps, starts = empty(len(corners), CORE, CORE), corners @ np.array(layers.strides[:3]) // layers.itemsize
+        kernel(layers, starts, FRESH, maps, len(maps), CORE, SIDE, layers.shape[-1])
+        return maps
+    cores = ([layers[layer, y : y + CORE, x : x + CORE] for layer, y, x in pair] for pair in corners.tolist())
+    return np.stack([np.einsum("yxn,yxn->yx", *pair) for pair in cores])
+
+
+@cache
+def _corners() -> Pixels:
+    """For the two factors of each product: the layer, and where its core begins."""
+    index = LAYERS.index
+    return np.array([((index(a), RIM, RIM), (index(b), RIM + down, RIM + across)) for a, b, down, across in PRODUCTS])
+
+
+def _layers(samples: Weights) -> tuple[Weights, list[float]]:
     """The detail, whitened so that every frequency counts, and divided by its activity so that every place does."""
-    cosines, neighbours, around, fine, coarse = _matrices()
-    layers, levels = {}, []
+    cosines, neighbours, _, fine, coarse = _matrices()
+    stack, levels = empty(len(LAYERS), *samples.shape[1:]), []
+    layers = dict(zip(LAYERS, stack, strict=True))
     for name, values in zip(("luma", "blue", "red"), samples, strict=True):
         spectra = _both_ways(cosines, values)
         power = spectra * spectra
@@ -96,18 +120,31 @@ def _layers(samples: Weights) -> tuple[dict[str, Weights], list[float]]:
         for layer, band in ((name, fine), ("coarse", coarse))[: 1 + (name == "luma")]:
             gain = band * np.sqrt(mean) / (mean + NOISE)
             white = _both_ways(cosines.T, spectra * gain[..., None])
-            activity = _both_ways(around, white * white) + np.float32(0.04 * np.square(gain).mean() + 1e-6)
-            calm = 1 / np.sqrt(activity)
-            layers[layer] = white * calm
-            ordered, some = np.sort(np.log(activity[3::6, 3::6]), axis=None), layers[layer][::3, ::3]
-            levels += [*(ordered[int(share * len(ordered))] for share in QUANTILES), np.abs(some).mean(), some.std()]
-            if layer == "luma":
-                layers["calm"] = calm / calm.mean()
-    luma = samples[0]
-    steps = np.zeros_like(luma)
-    steps[1:-1, 1:-1] = 4 * luma[1:-1, 1:-1] - luma[2:, 1:-1] - luma[:-2, 1:-1] - luma[1:-1, 2:] - luma[1:-1, :-2]
-    layers["steps"] = steps / (np.abs(steps) + np.float32(1.5))
-    return layers | {"all": np.ones_like(luma), "edges": np.square(layers["coarse"]) - 1}, levels
+            calm = layers["calm" if layer == "luma" else "edges"]  # the latter is still free
+            _level(white, float(0.04 * np.square(gain).mean() + 1e-6), calm, layers[layer])
+            ordered, some = np.sort(calm[3::6, 3::6], axis=None)[::-1], layers[layer][::3, ::3]
+            levels += [-2 * np.log(ordered[int(share * len(ordered))]) for share in QUANTILES]
+            levels += [np.abs(some).mean(), some.std()]
+    layers["calm"] /= layers["calm"].mean()
+    luma, steps = samples[0], layers["steps"]
+    steps[[0, -1]] = steps[:, [0, -1]] = 0
+    inner = np.multiply(luma[1:-1, 1:-1], 4, out=steps[1:-1, 1:-1])
+    for side in (luma[2:, 1:-1], luma[:-2, 1:-1], luma[1:-1, 2:], luma[1:-1, :-2]):
+        inner -= side
+    steps /= np.abs(steps) + np.float32(1.5)
+    layers["all"][:] = 1
+    np.subtract(np.square(layers["coarse"]), 1, out=layers["edges"])
+    return stack, levels
+
+
+def _level(white: Weights, floor: float, calm: Weights, layer: Weights) -> None:
+    """`calm` receives one over the root of the activity, and `layer` the detail times that."""
+    around = _matrices()[2]
+    if kernel := _kernel(white, "levelled"):
+        kernel(white, around.diagonal().copy(), calm, layer, empty(*white.shape[1:]), *white.shape[1:], AROUND, floor)
+    else:
+        np.divide(1, np.sqrt(_both_ways(around, white * white) + np.float32(floor)), out=calm)
+        np.multiply(white, calm, out=layer)
 
 
 def _both_ways(matrix: Weights, values: Weights) -> Weights:
@@ -120,7 +157,8 @@ def _matrices() -> tuple[Weights, ...]:
     k = np.arange(SIDE)
     apart = np.abs(k[:, None] - k)
     means = [
-        near / near.sum(axis=1, keepdims=True) for near in (apart <= np.minimum(1 + k[:, None] // 4, 4), apart <= 3)
+        near / near.sum(axis=1, keepdims=True)
+        for near in (apart <= np.minimum(1 + k[:, None] // 4, 4), apart <= AROUND)
     ]
     frequency = np.hypot(k[:, None], k) / (2 * SIDE)
     bands = [np.interp(frequency, (0.03, 0.09, 0.18, 0.32), (0, 1, 1, top)) for top in (1, 0)]

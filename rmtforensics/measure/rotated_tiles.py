@@ -4,10 +4,11 @@ from functools import cache
 
 import numpy as np
 
+from rmtforensics.dense.calls import kernel_for, zeros
 from rmtforensics.dense.layout import LANES, TURNED
-from rmtforensics.dense.tile_calls import kernel_for, zeros
 from rmtforensics.measure.bands import laplacian
-from rmtforensics.measure.filters import box_mean, half_spectrum
+from rmtforensics.measure.filters import box_mean
+from rmtforensics.measure.fourier import turns
 from rmtforensics.measure.lattice import ACTIVITY, LAGS
 from rmtforensics.measure.lines import off_grid
 from rmtforensics.measure.picture import Picture
@@ -42,7 +43,7 @@ class RotatedTiles:
                 tiles[..., : some.shape[-1]] = picture.greys(some)
                 offsets = np.array([down * TURNED + across for down, across in LAGS], dtype=np.float32)
                 power = zeros(2, HALF, HALF, LANES)
-                kernel(work, _cosines_and_sines(), offsets, power, len(LAGS), ACTIVITY // 2, FLOOR)
+                kernel(work, turns(TURNED), offsets, power, len(LAGS), ACTIVITY // 2, FLOOR)
                 power = power[..., : some.shape[-1]]
             else:
                 power = _lag_power(picture.greys(some.transpose(2, 0, 1)))
@@ -65,15 +66,9 @@ def _lag_power(tiles: Weights) -> Weights:
         products = detail[inner] * detail[:, 2 + down : down - 2, 2 + across : across - 2]
         products -= products.mean(axis=(1, 2), keepdims=True)
         variance = np.einsum("tij,tij->t", products, products)[:, None, None]
-        total += np.abs(half_spectrum(products, TURNED)) ** 2 * (TURNED**2 / (len(LAGS) * variance + np.float32(1e-3)))
+        spectra = np.fft.rfft2(np.pad(products, ((0, 0), (0, 4), (0, 4))), norm="ortho")
+        total += np.abs(spectra) ** 2 * (TURNED**2 / (len(LAGS) * variance + np.float32(1e-3)))
     return np.stack([total[:, sign * np.arange(HALF)].T for sign in (1, -1)])
-
-
-@cache
-def _cosines_and_sines() -> Weights:
-    """For a row that is folded about its middle, in which the two ends count twice."""
-    turns = 2 * np.pi * np.outer(np.arange(HALF), np.arange(HALF)) / TURNED
-    return (np.array([np.cos(turns), np.sin(turns)]) * np.r_[0.5, np.ones(HALF - 2), 0.5]).astype(np.float32)
 
 
 def _surroundings(power: Weights) -> Weights:

@@ -97,37 +97,6 @@ def joint_strength(one: Weights, other: Weights) -> Weights:
     return np.minimum(one + other, np.minimum(one, other) / np.float32(WEAKER_AXIS))
 
 
-def pair_sums(values: Pixels, window: int) -> Pixels:
-    """The products of all pairs of bins, summed over the last axis but one, in the order that `slot_weights` takes.
-
-    The second bin of a pair is continued beyond Nyquist, where they repeat the ones below it.
-    """
-    beyond = np.s_[window // 2 - 1 : window // 4 : -1]
-    if values.dtype.kind == "f":
-        sums = values.swapaxes(-1, -2) @ values
-        return np.concatenate([sums, sums[..., beyond]], axis=-1).reshape(*values.shape[:-2], -1)
-    parts = values.view(np.float32)
-    products = (parts.swapaxes(-1, -2) @ parts).view(np.complex64)  # one real product serves both kinds of pair
-    real, imaginary = products[..., ::2, :], products[..., 1::2, :]
-    sums = np.concatenate(
-        [real + 1j * imaginary, real[..., beyond].conj() + 1j * imaginary[..., beyond].conj()], axis=-1
-    )
-    return sums.reshape(*values.shape[:-2], -1)
-
-
-@cache
-def slot_weights(window: int, pairs: range) -> Weights:
-    """The matrix from `pair_sums` to slots. Slot m holds the `pairs` of bins that add up to m, closest first."""
-    bins = 3 * window // 4 + 2
-    weights = np.zeros((window // 2 + 3, bins, window + 1), dtype=np.float32)
-    for slot in range(window + 1):
-        for pair in pairs:
-            low, high = slot // 2 + 1 - pair, (slot + 1) // 2 + 1 + pair
-            if high < bins and (low > 1 or pair < 2):
-                weights[low, high, slot] = 1
-    return weights.reshape(-1, window + 1)
-
-
 def slot_products(values: Pixels, slot: int) -> Pixels:
     """The two closest pairs of one slot, summed over the bands: (frames, strips) from `short_spectra`'s shape."""
     low, high = slot // 2 + 1, (slot + 1) // 2 + 1

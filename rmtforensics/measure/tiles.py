@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from rmtforensics.dense.calls import kernel_for, zeros
 from rmtforensics.dense.layout import BANDS, BINS, BLOCK, PITCH, SLOTS, STEP, STRIP, TAPS
-from rmtforensics.dense.tile_calls import kernel_for, zeros
 from rmtforensics.measure.picture import Picture
 from rmtforensics.measure.spectra import (
     LONG,

@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from rmtforensics.dense.calls import kernel_if_in_use
 from rmtforensics.plane import Floats, Pixels
 from rmtforensics.weigh.rows import Rows
 
@@ -23,7 +24,7 @@ class Table:
             return cls(**arrays)
 
     def save(self, path: Path) -> None:
-        np.savez_compressed(path, **{field.name: getattr(self, field.name) for field in fields(self)})  # type: ignore[arg-type]
+        np.savez(path, **{field.name: getattr(self, field.name) for field in fields(self)})  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -80,22 +81,25 @@ class Scorer(Model):
 
     def _trees(self, rows: Pixels) -> Floats:
         (feature, limit, child, depth), values = self._flattened, for_trees(rows)
-        nodes = np.tile(np.arange(0, len(child), self.feature.shape[1]), (len(rows), 1))
-        starts = np.arange(0, values.size, values.shape[1])[:, None]
-        for _ in range(depth):
-            above = values.take(feature.take(nodes) + starts) > limit.take(nodes)
-            nodes = child.take(nodes) + above
+        nodes = np.tile(np.arange(0, len(child), self.feature.shape[1], dtype=np.int32), (len(rows), 1))
+        if values.dtype == limit.dtype == np.float32 and (kernel := kernel_if_in_use("leaves")):
+            kernel(np.ascontiguousarray(values), feature, limit, child, nodes, *values.shape, nodes.shape[1], depth)
+        else:
+            starts = np.arange(0, values.size, values.shape[1])[:, None]
+            for _ in range(depth):
+                nodes = child.take(nodes) + (values.take(feature.take(nodes) + starts) > limit.take(nodes))
         return self.value.take(nodes).sum(axis=1, dtype=np.float64)
 
     @cached_property
     def _flattened(self) -> tuple[Pixels, Pixels, Pixels, int]:
         """All trees' nodes in one row, in which a leaf is its own child; and the most steps from a root to a leaf."""
-        leaves, numbers = self.feature == LEAF, np.arange(self.feature.size).reshape(self.feature.shape)
-        child = np.where(leaves, numbers, numbers[:, :1] + self.child).ravel()
+        leaves, numbers = self.feature == LEAF, np.arange(self.feature.size, dtype=np.int32).reshape(self.feature.shape)
+        child = np.where(leaves, numbers, numbers[:, :1] + self.child).astype(np.int32, copy=False).ravel()
         nodes, depth = numbers[:, 0], 0
         while len(nodes := child[nodes[~leaves.take(nodes)]]):
             nodes, depth = np.concatenate([nodes, nodes + 1]), depth + 1
-        return np.maximum(self.feature, 0).ravel(), np.where(leaves, np.inf, self.value).ravel(), child, depth
+        feature = np.maximum(self.feature, 0).astype(np.int32).ravel()
+        return feature, np.where(leaves, np.inf, self.value).ravel(), child, depth
 
     def _networks(self, rows: Pixels) -> Floats:
         values = for_networks(rows, self.mean, self.deviation).astype(np.float64)

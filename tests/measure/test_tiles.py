@@ -28,7 +28,7 @@ def test_the_compiled_kernels_equal_numpy(shape, monkeypatch):
     picture = Picture.of(np.tile(pixels, (3, 3))[: shape[0], : shape[1]], 1)
     results = []
     for least in (0, np.inf):
-        monkeypatch.setattr("rmtforensics.dense.tile_calls.COMPILED_FROM", least)
+        monkeypatch.setattr("rmtforensics.dense.calls.COMPILED_FROM", least)
         upright, rotated_tiles = UprightTiles(picture), RotatedTiles(picture)
         results.append((*upright.strengths, upright.fine, upright.coarse, rotated_tiles.strength, rotated_tiles.waves))
     for compiled, plain in zip(*results, strict=True):
