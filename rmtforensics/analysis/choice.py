@@ -6,6 +6,7 @@ of every other explanation, in its area and in the whole picture, and gives the 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import log
 from typing import NamedTuple, get_args
 
@@ -142,8 +143,13 @@ def _distance(one: Candidate, other: Candidate) -> float:
     """Between their nearest peaks. Two grids differ by all of theirs, and a rate is not its opposite."""
     if one.grid and other.grid:
         return one.grid.distance(other.grid)
-    first, second = ([abs(rate - round(rate)) for rate in map(float, each.peaks)] for each in (one, other))
-    return min(abs(a - b) for a in first for b in second)
+    return _nearest(one.peaks, other.peaks)
+
+
+@lru_cache(maxsize=256)
+def _nearest(peaks: tuple[float, ...], others: tuple[float, ...]) -> float:
+    first, second = ([abs(rate - round(rate)) for rate in map(float, each)] for each in (peaks, others))
+    return min([abs(a - b) for a in first for b in second])
 
 
 def search_cost(contest: Contest) -> float:

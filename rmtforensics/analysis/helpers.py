@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from rmtforensics.plane import LARGE_PICTURE
+
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
 
@@ -26,8 +28,9 @@ class _AtOnce(Executor):
 
 
 def helpers_for(pixels: int) -> Executor:
+    """None in the largest pictures, where steps side by side would add to the peak of memory."""
     threads = min(_allowed.get(), MOST_THREADS)
-    return ThreadPoolExecutor(threads) if threads > 1 and pixels >= THREADED_FROM else _AtOnce()
+    return ThreadPoolExecutor(threads) if threads > 1 and THREADED_FROM <= pixels <= LARGE_PICTURE else _AtOnce()
 
 
 @contextmanager

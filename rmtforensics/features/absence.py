@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmtforensics.features.area import area_features
+from rmtforensics.measure.filters import quantiles
 from rmtforensics.measure.lines import HIGHEST_RATE, off_grid
 from rmtforensics.measure.measurements import Measurements
 from rmtforensics.measure.tiles import CELLS, TILE, Tiling, UprightTiles
@@ -97,7 +98,7 @@ def smoothness_features(tiles: UprightTiles) -> Features:
     for level in VISIBLE:
         shown = coarse.mean(axis=0) > np.log(level)
         for name, values in measures.items():
-            least, usual = np.quantile(values[shown], [0, 0.5]) if shown.any() else (MISSING, MISSING)
+            least, usual = quantiles(values[shown], (0, 0.5)) if shown.any() else (MISSING, MISSING)
             features |= {f"least_{name}_{level:g}": least, f"least_{name}_{level:g}_below_usual": usual - least}
         features[f"shown_{level:g}"] = shown.mean() if shown.size else MISSING
     return features

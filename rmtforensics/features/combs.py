@@ -16,11 +16,16 @@ SAME_FACTOR = 0.012  # the share within which another comb is no rival
 
 def support_features(combs: Combs, factors: Floats, reach: Floats | float) -> Features:
     """Of the best comb within the share `reach` of each factor, and of its rivals among reductions and enlargements."""
-    support, apart = combs.support, np.abs(np.log(combs.factors) - np.log(factors)[:, None])
-    total, reach = support.sum(axis=0), np.reshape(reach, (-1, 1))
-    own = np.where((apart <= reach) | (apart == apart.min(axis=1, keepdims=True)), total, -np.inf).argmax(axis=1)
-    others = np.where(apart > SAME_FACTOR + reach, total, 0)
-    reduced, enlarged = (others[:, side].max(axis=1) for side in (combs.factors < 1, combs.factors >= 1))
+    support, logs, reach = combs.support, np.log(combs.factors), np.broadcast_to(reach, factors.shape)
+    total, first_enlarged = support.sum(axis=0), np.searchsorted(logs, 0)
+    own, reduced, enlarged = np.zeros(len(factors), dtype=int), np.zeros(len(factors)), np.zeros(len(factors))
+    for row, (factor, near) in enumerate(zip(np.log(factors).tolist(), reach.tolist(), strict=True)):
+        ends = np.searchsorted(logs, [factor + by for by in (-SAME_FACTOR - near, -near, near, SAME_FACTOR + near)])
+        before, start, stop, after = ends.tolist()
+        own[row] = start + total[start:stop].argmax() if stop > start else np.abs(logs - factor).argmin()
+        others = total.copy()
+        others[before:after] = 0
+        reduced[row], enlarged[row] = others[:first_enlarged].max(), others[first_enlarged:].max()
     return {
         **{f"comb_{name}": np.arcsinh(layer[own] / 4) for name, layer in zip(LAYERS, support, strict=True)},
         "comb": np.arcsinh(total[own] / 4),

@@ -47,6 +47,13 @@ def _margins(count: int, length: int, mode: Any) -> tuple[Pixels, Pixels]:
     return indices[: length // 2], indices[length // 2 + count :]
 
 
+def quantiles(values: Pixels, shares: float | tuple[float, ...]) -> Pixels:
+    """`np.quantile` along the last axis, which is slow on small arrays, and imports much. The shares come last."""
+    ordered, places = np.sort(values), np.multiply(shares, values.shape[-1] - 1)
+    below, above = (ordered[..., at.astype(int)] for at in (np.floor(places), np.ceil(places)))
+    return below + (above - below) * (places % 1)
+
+
 def joined_to(marked: Pixels, place: tuple[int, int]) -> Pixels:
     """The marked cells that can be reached from `place` along rows and columns."""
     reached, count = np.zeros_like(marked), 0

@@ -17,12 +17,13 @@ def fold_blocks(picture: Picture) -> Weights:
     transform = np.kron(cosines, cosines)[1:]
     chosen = spread(rows, MOST_PIXELS // (BLOCK**2 * columns))
     sums, squares = np.zeros((2, len(WAYS), len(transform)))
-    for some in np.array_split(chosen, -(-len(chosen) * columns // 2000)):
+    for some in np.array_split(chosen, -(-len(chosen) * columns // 1000)):
         greys = picture.greys(picture.pixels[BLOCK * some[:, None] + places, : BLOCK * columns])
         values = greys.reshape(len(some), BLOCK, columns, BLOCK).swapaxes(1, 2).reshape(-1, BLOCK**2) @ transform.T
         sizes = np.abs(values)
-        for way, scale in enumerate((sizes + 3, sizes.mean(axis=1, keepdims=True) + 1.5)):
+        ones, mean = np.ones(len(values), np.float32), np.full((len(transform), 1), 1 / len(transform), np.float32)
+        for way, scale in enumerate((sizes + 3, sizes @ mean + 1.5)):
             scaled = values / scale
-            sums[way] += scaled.sum(axis=0)
-            squares[way] += np.einsum("nk,nk->k", scaled, scaled)
+            sums[way] += ones @ scaled
+            squares[way] += ones @ np.square(scaled, out=scaled)
     return (sums / np.sqrt(squares + 1) @ transform).reshape(-1, BLOCK, BLOCK).astype(np.float32)

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rmtforensics.core.noise import noise_edges
 from rmtforensics.measure.picture import Picture, spread
+from rmtforensics.plane import Floats, Mask
 
 WINDOW_HEIGHT = 64
 WINDOW_WIDTH = 16
@@ -27,12 +29,21 @@ def measure_rank(picture: Picture) -> Rank:
     width = min(WINDOW_WIDTH, height // 4, picture.width)
     tops = spread(picture.height - height + 1, min(WINDOWS_EACH_WAY, 2 * picture.height // height))
     lefts = spread(picture.width - width + 1, min(WINDOWS_EACH_WAY, 2 * picture.width // width))
-    rows, columns = tops[:, None] + np.arange(height), lefts[:, None] + np.arange(width)
-    windows = picture.steps(picture.pixels[rows[:, None, :, None], columns[None, :, None, :]]).reshape(
-        -1, height, width
-    )
+    windows = sliding_window_view(picture.pixels, (height, width))[tops[:, None], lefts].reshape(-1, height, width)
+    windows = picture.steps(windows)
     windows = windows[np.ptp(windows, axis=(1, 2)) > 0]
     if not len(windows):
         return Rank(0.0, 0.0)
-    smallest = np.linalg.eigvalsh(windows.swapaxes(1, 2) @ windows)[:, 0] / height / noise_edges(width / height).upper
-    return Rank(float(np.mean(smallest < 1)), float(np.mean(smallest > FULL_RANK)))
+    limits = np.array([1, FULL_RANK]) * height * noise_edges(width / height).upper
+    reaches, full = _all_above(windows.swapaxes(1, 2) @ windows, limits).mean(axis=1).tolist()
+    return Rank(1 - reaches, full)
+
+
+def _all_above(grams: Floats, limits: Floats) -> Mask:
+    """For each limit and matrix, whether all eigenvalues exceed it: less the limit, every pivot is then positive."""
+    left = grams.transpose(1, 2, 0)[:, :, None] - np.eye(grams.shape[1])[..., None, None] * limits[:, None]
+    above = np.ones(left.shape[2:], dtype=bool)
+    while len(left):
+        above &= left[0, 0] > 0
+        left = left[1:, 1:] - left[1:, :1] * (left[:1, 1:] / np.where(above, left[0, 0], np.inf))
+    return above

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.measure.spectra import Weights
@@ -31,15 +32,17 @@ def take_samples(picture: Picture, channels: Iterable[Pixels], most: int = MOST)
     down = int(np.clip(round(np.sqrt(wanted * counts[0] / counts[1])), 1, min(counts[0], wanted)))
     corners = list(product(CORE * spread(counts[0], down), CORE * spread(counts[1], wanted // down)))
 
-    def cut(channel: Pixels) -> Weights:
-        return np.rint(picture.greys(np.array([channel[y : y + SIDE, x : x + SIDE] for y, x in corners]))).clip(
-            -255, 510
-        )
+    def cut(channel: Pixels) -> NDArray[np.int16]:
+        squares = np.array([channel[y : y + SIDE, x : x + SIDE] for y, x in corners])
+        if squares.dtype == np.uint8 and picture.delta == 1 and picture.low % 1 == 0:
+            return squares - np.int16(picture.low)
+        return np.rint(picture.greys(squares)).clip(-255, 510).astype(np.int16)
 
     greys = list(map(cut, channels))  # this holds one channel at a time
-    red, green, blue = greys * (3 // len(greys))
-    detail = np.minimum(np.abs(green[:, 2:, 2:] - green[:, :-2, :-2]), 12).mean(axis=(1, 2))
-    chosen = np.argsort(-detail, kind="stable")[: min(most, np.count_nonzero(detail > BLANK))]
-    samples = np.tensordot(OPPONENTS, np.array([red[chosen], blue[chosen]]) - green[chosen], 1)
-    samples[0] += green[chosen]
-    return np.ascontiguousarray(samples.transpose(0, 2, 3, 1))
+    green = greys[len(greys) // 2]
+    detail = np.minimum(np.abs(green[:, 2:, 2:] - green[:, :-2, :-2]), 12).sum(axis=(1, 2), dtype=np.uint16)
+    chosen = np.argsort(~detail, kind="stable")[: min(most, np.count_nonzero(detail > BLANK * (SIDE - 2) ** 2))]
+    red, green, blue = [np.ascontiguousarray(one[chosen].reshape(-1, SIDE**2).T) for one in greys] * (3 // len(greys))
+    samples = OPPONENTS @ np.array([red - green, blue - green], dtype=np.float32).reshape(2, -1)
+    samples[0] += green.ravel()
+    return samples.reshape(3, SIDE, SIDE, len(chosen))

@@ -100,4 +100,6 @@ def joint_strength(one: Weights, other: Weights) -> Weights:
 def slot_products(values: Pixels, slot: int) -> Pixels:
     """The two closest pairs of one slot, summed over the bands: (frames, strips) from `short_spectra`'s shape."""
     low, high = slot // 2 + 1, (slot + 1) // 2 + 1
-    return (values[..., low] * values[..., high] + values[..., low - 1] * values[..., high + 1]).sum(axis=-1)
+    products = values[..., low] * values[..., high] + values[..., low - 1] * values[..., high + 1]
+    frames, _, bands = products.shape
+    return (products.reshape(-1, bands) @ np.ones(bands, values.dtype)).reshape(frames, -1)

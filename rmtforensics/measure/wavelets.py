@@ -39,15 +39,16 @@ def measure_wavelet(greys: Weights, name: str) -> Floats:
             ).T
             best = int(usual.argmin())
             found[level, axis] = usual[best], usual[1 - best] - usual[best], mean[1 - best] - mean[best]
-            greys = _filtered(greys, low)[1 - best :: 2].T
+            greys = np.ascontiguousarray(_filtered(greys, low, 1 - best, 2).T)
     return found
 
 
-def _filtered(values: Weights, taps: tuple[float, ...]) -> Weights:
-    """Down the columns, without the rows that the filter would overhang."""
+def _filtered(values: Weights, taps: tuple[float, ...], first: int = 0, step: int = 1) -> Weights:
+    """Down the columns, without the rows that the filter would overhang. Only every `step`th row, from `first`."""
     reach = len(taps) - 1
-    rows = len(values) - 2 * reach
-    total = np.float32(taps[0]) * values[reach:][:rows]
+    rows = slice(first, len(values) - 2 * reach, step)
+    total = np.float32(taps[0]) * values[reach:][rows]
     for by, tap in enumerate(taps[1:], 1):
-        total += np.float32(tap) * (values[reach - by :][:rows] + values[reach + by :][:rows])
+        if tap:
+            total += np.float32(tap) * (values[reach - by :][rows] + values[reach + by :][rows])
     return total

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rmtforensics.measure.filters import quantiles
 from rmtforensics.measure.picture import Picture, spread
 from rmtforensics.plane import Pixels
 from rmtforensics.regions import boxes
@@ -69,7 +70,9 @@ def _ringing_lines(picture: Picture, lines: Pixels) -> int:
     if min(lines.shape) < SMALLEST_PANEL + 2 * RINGING:
         return 0
     values = picture.greys(lines[: RINGING + 2, spread(lines.shape[1], SAMPLES)])
-    steps = np.quantile(np.abs(np.diff(values, axis=0)), 0.6, axis=1)
+    steps = quantiles(np.abs(np.diff(values, axis=0)), 0.6)
+    if steps.max() < 4 * EDGE_STEP:
+        return 0
     count = int(steps.argmax()) + 1
     deviation = np.abs(values[:count] - np.median(values[:count])).mean()
-    return count if steps.max() >= 4 * EDGE_STEP and deviation <= min(0.06 * steps.max(), 4) else 0
+    return count if deviation <= min(0.06 * steps.max(), 4) else 0

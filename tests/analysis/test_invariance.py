@@ -1,5 +1,6 @@
 """What must leave a verdict alone."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 
@@ -12,6 +13,7 @@ from PIL import Image
 from rmtforensics import detect, read_plane, scan
 from rmtforensics.analysis.findings import combine
 from rmtforensics.analysis.gathering import gather
+from rmtforensics.analysis.helpers import THREADED_FROM, allowing, helpers_for
 from rmtforensics.analysis.subject import open_subject
 from rmtforensics.output.records import to_record
 from tests.pictures import SAMPLES, blurred, compressed, enlarged, pasted, photo, resized, turned
@@ -79,6 +81,12 @@ def test_threads_change_no_record(name, monkeypatch):
     alone = to_record(detect(SAMPLES / name))
     monkeypatch.setattr("rmtforensics.analysis.helpers.THREADED_FROM", 0)
     assert to_record(detect(SAMPLES / name)) == alone
+
+
+def test_a_file_that_is_allowed_one_thread_starts_no_other():
+    assert isinstance(helpers_for(THREADED_FROM), ThreadPoolExecutor)
+    with allowing(1):
+        assert not isinstance(helpers_for(THREADED_FROM), ThreadPoolExecutor)
 
 
 @pytest.mark.parametrize("orientation", [1, 6])

@@ -1,21 +1,22 @@
 import numpy as np
 import pytest
-from scipy import fft, ndimage
+from scipy import ndimage
 
-from rmtforensics.measure.filters import best_box, box_mean, fast_length, half_spectrum, joined_to
+from rmtforensics.measure.filters import best_box, box_mean, joined_to, quantiles
 
 
 @pytest.mark.parametrize("side", [1, 3, 7, 8, 15, 46])
+@pytest.mark.usefixtures("either_way")
 def test_the_box_mean_is_scipy_s(side):
     values = np.random.default_rng(side).random((50, 33), dtype=np.float32)
     expected = ndimage.uniform_filter(values, side, mode=("wrap", "reflect"))
     np.testing.assert_allclose(box_mean(values, side, ("wrap", "symmetric")), expected, rtol=1e-5)
 
 
-def test_transforms_are_scipy_s():
-    values = np.random.default_rng(0).random((2, 20, 17), dtype=np.float32)
-    np.testing.assert_allclose(half_spectrum(values, 24) * 24, fft.rfft2(values, (24, 24)), atol=1e-4)
-    assert [fast_length(n) for n in range(1, 400)] == [fft.next_fast_len(n, real=True) for n in range(1, 400)]
+@pytest.mark.parametrize("shares", [0.6, (0, 0.5, 0.99, 1)])
+def test_quantiles_are_numpy_s(shares):
+    values = np.random.default_rng(0).random((3, 14))
+    np.testing.assert_allclose(quantiles(values, shares), np.quantile(values, shares, axis=1).T)
 
 
 @pytest.mark.parametrize("seed", range(5))

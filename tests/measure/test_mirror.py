@@ -3,8 +3,9 @@ import pytest
 
 from rmtforensics.measure.lines import Lines
 from rmtforensics.measure.mirror import measure_mirrors, significance_of
+from rmtforensics.measure.pairs import VIEWS, paired
 from rmtforensics.measure.picture import Picture
-from rmtforensics.measure.spectra import LONG, SHORT, STRIP, pair_sums, short_spectra, slot_products, slot_weights
+from rmtforensics.measure.spectra import LONG, SHORT, STRIP, level, short_spectra, slot_products
 from tests.pictures import blurred, enlarged, photo
 
 
@@ -21,8 +22,9 @@ def best_significance(lines):
 
 
 @pytest.mark.parametrize("framing", [LONG, SHORT])
-@pytest.mark.parametrize(("slot", "pairs"), [(9, range(2)), (10, range(2)), (14, range(2, 4))])
-def test_products_equal_a_plain_sum(framing, slot, pairs):
+@pytest.mark.parametrize(("slot", "view"), [(9, "faint"), (10, "bold"), (14, "wide")])
+def test_products_equal_a_plain_sum(framing, slot, view):
+    floor, pairs = VIEWS[view]
     strip, window, frame = photo()[:STRIP, :64].astype(float), framing.window, 2
     spectra = short_spectra(strip[None].astype(np.float32), framing)
     centre, offsets = framing.centres(frame + 1)[frame], np.arange(2 - window // 2, window // 2 - 1)
@@ -30,17 +32,19 @@ def test_products_equal_a_plain_sum(framing, slot, pairs):
     def coefficient(row, frequency):
         wave = np.cos(np.pi * offsets / (window - 2)) ** 2 * np.exp(-2j * np.pi * offsets * frequency / window)
         taps = np.convolve(wave, [-1, 2, -1])
-        return row[centre - len(taps) // 2 : centre + len(taps) // 2 + 1] @ taps / np.linalg.norm(taps)
+        value = row[centre - len(taps) // 2 : centre + len(taps) // 2 + 1] @ taps / np.linalg.norm(taps)
+        return value * abs(value) / (abs(value) ** 2 + floor)
 
     plain = 0
     for band in range(framing.bands):
         cosine = np.cos(np.pi * band * (np.arange(STRIP) + 0.5) / STRIP)
         row = cosine @ strip / np.linalg.norm(cosine)
         plain += sum(coefficient(row, slot // 2 - k) * coefficient(row, (slot + 1) // 2 + k) for k in pairs)
-    fast = pair_sums(spectra[:, 0], window) @ slot_weights(window, pairs)
-    assert fast[frame, slot] == pytest.approx(plain, rel=1e-3)
+    fast = paired(spectra, window, 0, np.empty_like(spectra)).products[list(VIEWS).index(view)]
+    assert fast[slot, frame] == pytest.approx(plain, rel=1e-3)
     if pairs == range(2):
-        assert slot_products(spectra, slot)[frame, 0] == pytest.approx(plain, rel=1e-3)
+        levelled, _ = level(spectra, np.abs(spectra), floor)
+        assert slot_products(levelled, slot)[frame, 0] == pytest.approx(plain, rel=1e-3)
 
 
 @pytest.mark.parametrize("side", [48, 256])

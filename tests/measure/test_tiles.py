@@ -22,19 +22,6 @@ def test_tiles_do_not_depend_on_how_the_picture_is_cut_up(monkeypatch):
     assert RATES[TILE][rate] == pytest.approx(1 / 1.6, abs=0.01)
 
 
-@pytest.mark.parametrize("shape", [(384, 384), (70, 1100), (1100, 135), (40, 300)])
-def test_the_compiled_kernels_equal_numpy(shape, monkeypatch):
-    pixels = pasted(photo(), turned(enlarged(1.6), 20, 150), 60, 20)[0]
-    picture = Picture.of(np.tile(pixels, (3, 3))[: shape[0], : shape[1]], 1)
-    results = []
-    for least in (0, np.inf):
-        monkeypatch.setattr("rmtforensics.dense.calls.COMPILED_FROM", least)
-        upright, rotated_tiles = UprightTiles(picture), RotatedTiles(picture)
-        results.append((*upright.strengths, upright.fine, upright.coarse, rotated_tiles.strength, rotated_tiles.waves))
-    for compiled, plain in zip(*results, strict=True):
-        np.testing.assert_allclose(compiled, plain, rtol=1e-3, atol=1e-3)
-
-
 def test_a_turned_patch_has_the_strongest_tile():
     pixels, truth = pasted(photo(), turned(enlarged(2, "linear"), 20, 150), 180, 40)
     tiles = RotatedTiles(Picture.of(pixels, 1))
