@@ -34,6 +34,14 @@ class Upscaler:
 
 
 @cache
+def _ncnn_memory() -> Any:
+    """One pool for all models. With its own, each would keep the most that it ever needed."""
+    import ncnn
+
+    return ncnn.PoolAllocator()
+
+
+@cache
 def _ncnn_model(package: str, name: str) -> Any:
     import ncnn
 
@@ -42,6 +50,7 @@ def _ncnn_model(package: str, name: str) -> Any:
         raise SystemExit(f"error: the package {package} is missing; docs/fitting.md says how to install it.")
     model, stem = ncnn.Net(), Path(spec.origin).parent / "models" / name
     model.opt.num_threads = 1
+    model.opt.blob_allocator = model.opt.workspace_allocator = _ncnn_memory()
     for option in ("vulkan_compute", "fp16_packed", "fp16_storage", "fp16_arithmetic", "bf16_storage"):
         setattr(model.opt, f"use_{option}", False)
     if model.load_param(f"{stem}.param") or model.load_model(f"{stem}.bin"):
@@ -55,7 +64,9 @@ def _ncnn(package: str, name: str, rgb: Pixels) -> Pixels:
     model, planes = _ncnn_model(package, name), np.ascontiguousarray(rgb.transpose(2, 0, 1))
     with model.create_extractor() as extractor:
         extractor.input(model.input_names()[0], ncnn.Mat(planes).clone())
-        return np.array(extractor.extract(model.output_names()[-1])[1]).transpose(1, 2, 0)
+        made = np.array(extractor.extract(model.output_names()[-1])[1])
+    _ncnn_memory().clear()
+    return made.transpose(1, 2, 0)
 
 
 def _cugan_by_four(name: str, rgb: Pixels) -> Pixels:
