@@ -26,8 +26,10 @@ def transformed(source: Pixels, starts: Pixels, window: Weights, size: int, kept
         if parts == 1 and kept == range(size // 2 + 1):
             return np.ascontiguousarray(np.fft.rfft(rows, norm="ortho").T)
         return np.fft.fft(rows, norm="ortho").T.take(kept, axis=0, mode="wrap")
-    if not (source.flags.c_contiguous and starts.min() >= 0 and starts.max() + len(window) <= source.size):
-        raise ValueError("a row lies outside its array")
+    if not (source.flags.c_contiguous and source.dtype.char in "fF" and window.dtype.char == "f"):
+        raise TypeError("the kernel takes contiguous arrays of single precision")
+    if starts.min() < 0 or starts.max() + len(window) > source.size or len(window) > size:
+        raise ValueError("a row lies outside its array, or is longer than the transform")
     offsets = np.zeros(-(-len(starts) // LANES) * LANES, dtype=np.intp)
     offsets[: len(starts)] = starts * parts
     out, work = empty(len(kept), 2 * len(offsets)), empty(2 * size, 2 * LANES)

@@ -77,7 +77,7 @@ def _terms(window: int) -> Pixels:
         first = FLOORS.index(floor) * bins
         for slot, low, high in _bins(window, pairs):
             other, sign = (high, 1) if high < bins else (window + 2 - high, -1)
-            terms.append((first + low % bins, first + other, sign, view * (window + 1) + slot))
+            terms.append((first + low, first + other, sign, view * (window + 1) + slot))
     return np.array(terms, dtype=np.intp)
 
 
