@@ -11,9 +11,6 @@ from rmtforensics.plane import Pixels
 from rmtforensics.weigh.rows import Features
 
 LEAST_SAMPLES = 4
-TRAINED_SAMPLES = (
-    64  # the most that the network learns from. Patterns are in standard errors, so more make them clearer
-)
 CELL = (*PRODUCTS, *(Product(way, "all") for way in WAYS))  # its layers
 LAYERS = len(CELL)
 CELLS = 64 * LAYERS  # the first columns of a row
@@ -29,7 +26,7 @@ def phase_features(phases: Phases, texture: Weights, blocks: Weights) -> Feature
     cells = eighths / _divisor(np.square(eighths).mean(axis=(1, 2), keepdims=True))
     return {
         "cells": cells.reshape(1, -1),
-        "samples": np.log(min(phases.samples, TRAINED_SAMPLES)),
+        "samples": np.log(phases.samples),
         "levels": phases.levels[None],
         "strengths": np.log1p(strengths).reshape(1, -1),
         "block_strengths": np.log1p(power[len(PRODUCTS) :]).reshape(1, -1),

@@ -20,7 +20,7 @@ BLANK = 0.02  # the mean difference, in grey levels, under which a sample shows 
 OPPONENTS = np.array([[0.299, 0.114], [-0.169, 0.5], [0.5, -0.081]], dtype=np.float32)
 
 
-def take_samples(picture: Picture, channels: Iterable[Pixels], most: int = MOST) -> Weights:
+def take_samples(picture: Picture, channels: Iterable[Pixels]) -> Weights:
     """The most detailed squares, as 8-bit values, with shape (luma and two colour differences, y, x, samples).
 
     `channels` are red, green and blue, or one alone. They are scaled as `picture` is.
@@ -28,7 +28,7 @@ def take_samples(picture: Picture, channels: Iterable[Pixels], most: int = MOST)
     counts = [max((side - SIDE) // CORE + 1, 0) for side in picture.pixels.shape]
     if not all(counts):
         return np.zeros((3, SIDE, SIDE, 0), dtype=np.float32)
-    wanted = round(CHOICE * most)
+    wanted = round(CHOICE * MOST)
     down = int(np.clip(round(np.sqrt(wanted * counts[0] / counts[1])), 1, min(counts[0], wanted)))
     corners = list(product(CORE * spread(counts[0], down), CORE * spread(counts[1], wanted // down)))
 
@@ -41,7 +41,7 @@ def take_samples(picture: Picture, channels: Iterable[Pixels], most: int = MOST)
     greys = list(map(cut, channels))  # this holds one channel at a time
     green = greys[len(greys) // 2]
     detail = np.minimum(np.abs(green[:, 2:, 2:] - green[:, :-2, :-2]), 12).sum(axis=(1, 2), dtype=np.uint16)
-    chosen = np.argsort(~detail, kind="stable")[: min(most, np.count_nonzero(detail > BLANK * (SIDE - 2) ** 2))]
+    chosen = np.argsort(~detail, kind="stable")[: min(MOST, np.count_nonzero(detail > BLANK * (SIDE - 2) ** 2))]
     red, green, blue = [np.ascontiguousarray(one[chosen].reshape(-1, SIDE**2).T) for one in greys] * (3 // len(greys))
     samples = OPPONENTS @ np.array([red - green, blue - green], dtype=np.float32).reshape(2, -1)
     samples[0] += green.ravel()

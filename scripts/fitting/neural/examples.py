@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from rmtforensics.features.phases import CELLS, LEAST_SAMPLES, TRAINED_SAMPLES, phase_features
+from rmtforensics.features.phases import CELLS, LEAST_SAMPLES, phase_features
 from rmtforensics.measure.folding import fold_blocks
 from rmtforensics.measure.phases import measure_phases
 from rmtforensics.measure.picture import Picture
@@ -32,7 +32,7 @@ class Example:
 def measured(rgb: Pixels, label: int, origin: str, factor: float | None = None) -> Iterator[Example]:
     """One example, unless the picture shows too little."""
     picture = Picture.of(rgb[..., 1], 1)
-    samples = take_samples(picture, rgb.transpose(2, 0, 1), TRAINED_SAMPLES)
+    samples = take_samples(picture, rgb.transpose(2, 0, 1))
     if (count := samples.shape[-1]) >= LEAST_SAMPLES:
         (row,) = _rows(samples, picture).values
         yield Example(row[:CELLS].astype(np.float16), row[CELLS:].copy(), count, label, origin, factor)

@@ -23,7 +23,7 @@ WHOLE_WEIGHT = 2.0  # of a file as it is, against a crop
 # Of a published picture that was saved again. Little is then left but its subject, which camera JPEGs share.
 RESAVED = {"neural": 0.4, "generated": 0.15}
 CAP = 80  # beyond this weight, a source's grows only as its root
-SIZES = (16, 30, 45, 60)  # in samples: the limits of the bands in which the classes are balanced
+SIZES = (16, 30, 45, 60, 90, 150, 230)  # in samples: the limits of the bands in which the classes are balanced
 UNKNOWN = -1
 AT_ONCE = 32  # examples whose asymmetries are measured together
 

@@ -25,6 +25,7 @@ SMALLEST_SCENE = 224  # of those that recipes and upscalers start from
 COPIES, COPIES_OF_SLOW = 6, 14  # examples from each upscale that is made here
 RECODINGS, DECODINGS = 4, 3  # examples from each draw, since reading a file takes longer than making one
 LARGE_SIDES = (512, 768, 1024, 1536)
+LARGE_SHARE = 0.1  # of the simulations. A pattern stands out further in more samples, whatever made it
 LATENT = ("osediff", "sd-x4", "seedvr", "faithdiff", "pasd")  # their decoder enlarges by 8, whatever the factor
 
 
@@ -52,7 +53,7 @@ def by_recipe(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
     if min(rgb.shape[:2]) >= SMALLEST_SCENE:
         shares = np.array([share for _, share in RECIPES.values()])
         recipe = list(RECIPES)[rng.choice(len(shares), p=shares / shares.sum())]
-        made = recipe(rgb, any_side(rng), rng)
+        made = recipe(rgb, _simulated_side(rgb, rng), rng)
         yield from measured(saved(made, rng, 0.45), RECIPES[recipe][0], recipe.__name__[1:])
 
 
@@ -72,7 +73,7 @@ def by_recoding(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
 def by_decoder(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
     """With a camera's texture, which the trained upscalers here never leave, but others do."""
     for _ in range(DECODINGS * (min(rgb.shape[:2]) >= SMALLEST_SCENE)):
-        doublings, side = int(rng.choice([0, 1, 2, 3], p=[0.15, 0.1, 0.5, 0.25])), any_side(rng)
+        doublings, side = int(rng.choice([0, 1, 2, 3], p=[0.15, 0.1, 0.5, 0.25])), _simulated_side(rgb, rng)
         made = with_invented_detail(steps.source(rgb, (side, side), rng, compressed=0.08), doublings, rng)
         yield from measured(saved(made, rng, 0.6), NEURAL if doublings else UNTOUCHED, "decoder", 2.0**doublings)
 
@@ -86,6 +87,11 @@ def by_upscaler(rgb: Pixels, entry: Entry, rng: Random) -> Iterator[Example]:
             piece = crop(made, int(rng.integers(110, SIDES[0])), rng) if rng.random() < 0.15 else made
             piece, factor = varied(piece, upscaler.factor, rng)
             yield from measured(saved(piece, rng, 0.2), NEURAL, upscaler.family, factor)
+
+
+def _simulated_side(rgb: Pixels, rng: Random) -> int:
+    large = min(int(rng.integers(*LARGE_SIDES[::2])), *rgb.shape[:2])
+    return large if rng.random() < LARGE_SHARE else any_side(rng)
 
 
 def _truth(entry: Entry) -> tuple[int, str, float | None]:

@@ -7,7 +7,7 @@ from histories.history import Random
 
 from rmtforensics.plane import Pixels
 
-SIDES = (296, 392, 460)  # these hold 36 samples, 64, and more than are taken
+SIDES = (296, 392, 460)  # these hold 36, 64 and 81 samples
 SHRINKERS = (
     *(("pillow", kernel) for kernel in ("linear", "catmull-rom", "lanczos3")),
     *(("opencv", kernel) for kernel in ("linear", "area")),
