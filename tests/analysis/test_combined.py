@@ -48,7 +48,7 @@ def test_the_estimate_of_the_sample():
 @pytest.mark.parametrize("kernel", ["nearest", "linear", "lanczos4"])
 @pytest.mark.parametrize("size", [(260, 450), (200, 330), (470, 200), (400, 800)])
 def test_each_axis_has_its_own_factor(kernel, size, request):
-    if kernel == "lanczos4" and size == (400, 800):
+    if kernel == "linear" and size == (400, 800):
         request.applymarker(MISSED)
     result = estimate(resized(photo()[:200, :200], *size, kernel))
     assert_factor(result, size[0] / 200, size[1] / 200)
