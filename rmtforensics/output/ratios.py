@@ -91,7 +91,8 @@ def network_ratio(found: Record) -> Ratio | None:
 
 def weight(found: Record) -> list[str]:
     """How strong the evidence is, in sentences for a terminal or a picture."""
-    ratios = (("Evidence", main_ratio(found)), ("Networks", network_ratio(found)))
+    strongest = ", the strongest of its pictures" * bool(found["network"] and found.get("pictures", ())[1:])
+    ratios = (("Evidence", main_ratio(found)), (f"Networks{strongest}", network_ratio(found)))
     return [f"Proof: {PROOF}"] * found["proved"] + [f"{label}: {ratio.brief}." for label, ratio in ratios if ratio]
 
 

@@ -158,7 +158,14 @@ def for_all_pictures(record: Record) -> Record:
     }
     angle = next(filter(angle_text, (each["angle"] for each in record["pictures"])), record["angle"])
     pooled |= {"reduction": None} if record["pictures"][1:] and record["verdict"] != "upscaled" else {}
+    pooled |= {"network": None} if _generated_elsewhere(record) else {}
     return record | pooled | {"ruled_out_from": None if bound == inf else bound, "angle": angle}
+
+
+def _generated_elsewhere(record: Record) -> bool:
+    """Whether an upscaled picture decided, and only others have a generator's trace."""
+    frames = {each["frame"] for each in record["pictures"] if each["network"] == "generator"}
+    return record["verdict"] == "upscaled" and bool(frames) and record["source"]["frame"] not in frames
 
 
 def _is_icon(picture: Record) -> bool:
@@ -180,7 +187,8 @@ def headline(record: Record) -> str:
     if upscaled:
         others = sum(each["verdict"] == "upscaled" for each in pictures) - 1
         more = f"; also {others} of the others" if others else ""
-        return f"{known} ({picture_place(source)}{more})"
+        generated = "; another picture has a generator's trace" * _generated_elsewhere(record)
+        return f"{known} ({picture_place(source)}{more}){generated}"
     examined = sum(not each["error"] for each in pictures)
     share = f"{examined} of " * (examined < len(pictures))
     return f"{known} ({share}{len(pictures)} picture{'s' * (len(pictures) > 1)} examined)"

@@ -8,6 +8,7 @@ from PIL import Image
 from rmtforensics import Box, Factor, RmtError, Size, detect, estimate, restore, scan
 from rmtforensics.output.ratios import network_ratio
 from rmtforensics.output.records import to_record
+from rmtforensics.output.statements import headline
 from rmtforensics.weigh.phase_network import PhaseNetwork
 from tests.pictures import MISSED, SAMPLES, codes, enlarged, photo
 
@@ -128,6 +129,7 @@ def test_a_file_has_the_trace_of_a_picture_that_did_not_decide(tmp_path, monkeyp
     result = detect(tmp_path / "two.tif")
     assert (result.upscaler, result.network) == ("interpolation", "generator")
     assert [picture.network for picture in result.pictures] == [None, "generator"]
+    assert headline(to_record(result)).endswith("×1.5 (frame 0); another picture has a generator's trace")
 
 
 @MISSED
