@@ -17,9 +17,9 @@ from typing import Any, BinaryIO, NoReturn
 from rmtforensics.batch.tasks import Failure, Task
 from rmtforensics.errors import RmtError
 
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG, _MADV_HUGEPAGE = 1, 14
 # When to trim the heap, by how much to grow it, when to map an array by itself, and one heap for all threads.
-_MALLOC_OPTIONS = {-1: 64 << 20, -2: 16 << 20, -3: 32 << 20, -8: 1}
+_MALLOC_OPTIONS = {-1: 64 << 20, -2: 160 << 20, -3: 32 << 20, -8: 1}
 
 _answers: BinaryIO | None = None
 _answering = threading.Lock()
@@ -63,13 +63,22 @@ def _die_with(parent: int) -> None:
 
 
 def keep_freed_memory() -> None:
-    """glibc hands each freed array back to the system, and fetching its pages again takes a tenth of the time."""
+    """glibc hands each freed array back to the system, and fetching its pages again takes a tenth of the time.
+
+    Fetching them the first time takes as long, so the heap is grown once, in huge pages. They stay empty until used.
+    """
     if sys.platform == "linux":
         import ctypes
 
         with suppress(AttributeError):  # another C library
+            library = ctypes.CDLL(None)
             for option, size in _MALLOC_OPTIONS.items():
-                ctypes.CDLL(None).mallopt(option, size)
+                library.mallopt(option, size)
+            library.malloc.restype = library.sbrk.restype = ctypes.c_void_p
+            start = library.sbrk(ctypes.c_ssize_t(0)) & -os.sysconf("SC_PAGESIZE")
+            library.free(ctypes.c_void_p(library.malloc(ctypes.c_size_t(16 << 20))))
+            grown = library.sbrk(ctypes.c_ssize_t(0)) - start
+            library.madvise(ctypes.c_void_p(start), ctypes.c_size_t(grown), _MADV_HUGEPAGE)
 
 
 def _perform(task: Task) -> None:

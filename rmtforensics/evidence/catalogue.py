@@ -20,10 +20,10 @@ from rmtforensics.evidence.protocol import Explanation
 
 _ALL: tuple[Explanation[Any], ...] = (
     upright,
+    network,  # early, since it takes longest
     rotated,
     rotated_back,
     pixelation,
-    network,
     reduction,
     reduced_by,
     blocks,

@@ -117,6 +117,7 @@ def _load(as_luma: bool, data: bytes) -> Image.Image:
     with JpegImagePlugin.JpegImageFile(io.BytesIO(data)) as image:
         if as_luma:
             image.draft("L", None)
+        image.decodermaxblock = len(data)  # in one call, which leaves the interpreter to other threads
         image.load()
     return image
 
