@@ -73,4 +73,4 @@ def _kernel(name: str) -> Kernel | None:
 def _passed(argument: Any) -> Any:
     if isinstance(argument, np.ndarray):
         return ctypes.c_void_p(argument.ctypes.data)
-    return ctypes.c_float(argument) if isinstance(argument, float | np.floating) else ctypes.c_ssize_t(argument)
+    return ctypes.c_float(argument) if isinstance(argument, float) else ctypes.c_ssize_t(argument)

@@ -24,8 +24,9 @@ def transformed(source: Pixels, starts: Pixels, window: Weights, size: int, kept
         runs = np.lib.stride_tricks.sliding_window_view(source.ravel(), len(window))
         np.multiply(runs[starts], window * np.float32(np.sqrt(size)), out=rows[:, : len(window)])
         if parts == 1 and kept == range(size // 2 + 1):
-            return np.ascontiguousarray(np.fft.rfft(rows, norm="ortho").T)
-        return np.fft.fft(rows, norm="ortho").T.take(kept, axis=0, mode="wrap")
+            return np.ascontiguousarray(np.fft.rfft(rows, norm="ortho").T, dtype=np.complex64)
+        sums: Pixels = np.fft.fft(rows, norm="ortho")
+        return sums.T.take(kept, axis=0, mode="wrap")
     if not (source.flags.c_contiguous and source.dtype.char in "fF" and window.dtype.char == "f"):
         raise TypeError("the kernel takes contiguous arrays of single precision")
     if starts.min() < 0 or starts.max() + len(window) > source.size or len(window) > size:
