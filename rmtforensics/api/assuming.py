@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from rmtforensics.analysis.helpers import one_blas_thread
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.api.enlargement import Enlargement
 from rmtforensics.errors import ParameterError
@@ -37,7 +37,7 @@ def with_size(subject: Subject, found: Enlargement | None, size: Size) -> Enlarg
             grid, rhythm = whole_sizes(Grid(count / view.width, 0), view.width)[0], find_repeats(view)
             copied = rhythm and rhythm.is_exact and abs(rhythm.grid.rate - grid.rate) * view.width < 0.5
             stretches[axis] = Stretch(grid, KNOWN_RATE, exact=bool(copied), repeats=rhythm if copied else None)
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         choice = choose_kernel(picture, stretches)
     # An exact fit refines the grid, and may then be that of another size.
     grids = {axis: stretch.grid for axis, stretch in stretches.items()}

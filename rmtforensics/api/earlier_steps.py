@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from rmtforensics.analysis.examination import examine_channel
+from rmtforensics.analysis.helpers import one_blas_thread
 from rmtforensics.analysis.subject import Subject
 from rmtforensics.analysis.survey import Inquiry
 from rmtforensics.api.enlargement import Enlargement, main_enlargement
@@ -53,7 +53,7 @@ def _earlier(finding: Enlargement) -> Enlargement | None:
     if min(width * rates[0], height * rates[1]) < SOURCE_SIDE[0] or not np.isfinite(pixels).all():
         return None
     picture = Picture.of(pixels, finding.subject.step(pixels))
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         source = recover([pixels], picture, choice, finding.grids_in(box), limits=limits_of(plane)).pixels
     source = np.ascontiguousarray(source[BORDER:-BORDER, BORDER:-BORDER, 0])
     restored = replace(plane, pixels=source, channels={}, companions=())

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import fields, replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from rmtforensics.analysis.examination import Examination, examine_all
+from rmtforensics.analysis.helpers import one_blas_thread
 from rmtforensics.analysis.subject import Image
 from rmtforensics.analysis.survey import Inquiry
 from rmtforensics.api.assuming import on_assumptions, with_kernel, with_size
@@ -116,7 +116,7 @@ def restore(
         )
 
     measured, limits = plane.pixels[box.slices], limits_of(plane)
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         recovered = recover(
             list(channels.values()),
             Picture.of(measured, finding.subject.step(measured)),

@@ -14,6 +14,7 @@ import numpy as np
 
 from rmtforensics.dense.calls import FRESH, Kernel, empty, kernel_for
 from rmtforensics.dense.layout import LANES
+from rmtforensics.measure.bands import laplacian
 from rmtforensics.measure.samples import CORE, RIM, SIDE
 from rmtforensics.measure.spectra import Weights, cosine_transform
 from rmtforensics.plane import Pixels
@@ -22,7 +23,7 @@ NOISE = np.float32(0.03)  # power, in grey levels squared, that whitening does n
 BAND_STARTS = (0, 3, 7, 12, 18, 26, 36, 46)
 QUANTILES = (0.1, 0.5, 0.9)
 AROUND = 3  # pixels to each side over which the activity is taken
-LAYERS = ("luma", "coarse", "blue", "red", "calm", "steps", "all", "edges")
+STACKED = ("luma", "coarse", "blue", "red", "calm", "steps", "all", "edges")
 
 
 class Product(NamedTuple):
@@ -99,15 +100,15 @@ def _products(layers: Weights) -> Weights:
 @cache
 def _corners() -> Pixels:
     """For the two factors of each product: the layer, and where its core begins."""
-    index = LAYERS.index
+    index = STACKED.index
     return np.array([((index(a), RIM, RIM), (index(b), RIM + down, RIM + across)) for a, b, down, across in PRODUCTS])
 
 
 def _layers(samples: Weights) -> tuple[Weights, list[float]]:
     """The detail, whitened so that every frequency counts, and divided by its activity so that every place does."""
     cosines, neighbours, _, fine, coarse = _matrices()
-    stack, levels = empty(len(LAYERS), *samples.shape[1:]), []
-    layers = dict(zip(LAYERS, stack, strict=True))
+    stack, levels = empty(len(STACKED), *samples.shape[1:]), []
+    layers = dict(zip(STACKED, stack, strict=True))
     for name, values in zip(("luma", "blue", "red"), samples, strict=True):
         spectra = _both_ways(cosines, values)
         power = spectra * spectra
@@ -126,12 +127,8 @@ def _layers(samples: Weights) -> tuple[Weights, list[float]]:
             levels += [-2 * np.log(ordered[int(share * len(ordered))]) for share in QUANTILES]
             levels += [np.abs(some).mean(), some.std()]
     layers["calm"] /= layers["calm"].mean()
-    luma, steps = samples[0], layers["steps"]
-    steps[[0, -1]] = steps[:, [0, -1]] = 0
-    inner = np.multiply(luma[1:-1, 1:-1], 4, out=steps[1:-1, 1:-1])
-    for side in (luma[2:, 1:-1], luma[:-2, 1:-1], luma[1:-1, 2:], luma[1:-1, :-2]):
-        inner -= side
-    steps /= np.abs(steps) + np.float32(1.5)
+    steps = laplacian(samples[0].transpose(2, 0, 1)).transpose(1, 2, 0)
+    np.divide(steps, np.abs(steps) + np.float32(1.5), out=layers["steps"])
     layers["all"][:] = 1
     np.subtract(np.square(layers["coarse"]), 1, out=layers["edges"])
     return stack, levels

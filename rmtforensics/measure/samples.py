@@ -34,7 +34,7 @@ def take_samples(picture: Picture, channels: Iterable[Pixels]) -> Weights:
 
     def cut(channel: Pixels) -> NDArray[np.int16]:
         squares = np.array([channel[y : y + SIDE, x : x + SIDE] for y, x in corners])
-        if squares.dtype == np.uint8 and picture.delta == 1 and picture.low % 1 == 0:
+        if squares.dtype == np.uint8 and picture.delta == 1:
             return squares - np.int16(picture.low)
         return np.rint(picture.greys(squares)).clip(-255, 510).astype(np.int16)
 
