@@ -65,7 +65,7 @@ def bands(picture):
 @pytest.mark.parametrize("measure", [tiles, mirrors, phases, bands])
 def test_a_measurement_is_the_same_either_way(measure, shape, both_ways):
     for compiled, plain in both_ways(lambda: measure(picture_of(shape))):
-        np.testing.assert_allclose(compiled, plain, rtol=1e-3, atol=2e-3)
+        np.testing.assert_allclose(compiled, plain, rtol=1e-3, atol=1e-3)
 
 
 @pytest.mark.parametrize(("shape", "angle"), [((384, 384), 17), ((300, 384), -44), ((384, 60), 1.5), ((45, 50), 30)])
