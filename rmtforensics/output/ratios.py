@@ -80,7 +80,11 @@ def main_ratio(found: Record) -> Ratio | None:
 
 
 def network_ratio(found: Record) -> Ratio | None:
-    """None beside a finding of interpolation, which is not among its alternatives, unless a trace stands too."""
+    """None beside a finding of interpolation, which is not among its alternatives, unless a trace stands too.
+
+    Of a file, it is that of the picture that decided. The file's own may be another picture's.
+    """
+    found = next((one for one in found.get("pictures", ()) if one["frame"] == found["source"]["frame"]), found)
     if found["network_log10_lr"] is None or (
         found["verdict"] == "upscaled" and found["network"] in (None, "suspected")
     ):
@@ -91,8 +95,7 @@ def network_ratio(found: Record) -> Ratio | None:
 
 def weight(found: Record) -> list[str]:
     """How strong the evidence is, in sentences for a terminal or a picture."""
-    strongest = ", the strongest of its pictures" * bool(found["network"] and found.get("pictures", ())[1:])
-    ratios = (("Evidence", main_ratio(found)), (f"Networks{strongest}", network_ratio(found)))
+    ratios = (("Evidence", main_ratio(found)), ("Networks", network_ratio(found)))
     return [f"Proof: {PROOF}"] * found["proved"] + [f"{label}: {ratio.brief}." for label, ratio in ratios if ratio]
 
 

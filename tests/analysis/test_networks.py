@@ -130,6 +130,7 @@ def test_a_file_has_the_trace_of_a_picture_that_did_not_decide(tmp_path, monkeyp
     assert (result.upscaler, result.network) == ("interpolation", "generator")
     assert [picture.network for picture in result.pictures] == [None, "generator"]
     assert headline(to_record(result)).endswith("×1.5 (frame 0); another picture has a generator's trace")
+    assert network_ratio(to_record(result)) is None
 
 
 @MISSED
